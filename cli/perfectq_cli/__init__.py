@@ -1,0 +1,1 @@
+"""The commands, the HTTP client and the embedded stack."""

@@ -1,0 +1,1 @@
+"""From draws to sums, and from sums to a report."""

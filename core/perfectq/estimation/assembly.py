@@ -1,0 +1,69 @@
+"""From the points' tallies to the report."""
+
+from collections.abc import Sequence
+
+from perfectq.estimation.checks import doubts
+from perfectq.estimation.comparisons import Pair, judge, pairs
+from perfectq.estimation.metrics import Observed
+from perfectq.estimation.tally import Tally
+from perfectq.estimation.theory import theories
+from perfectq.planning.plan import Plan
+from perfectq.planning.recipe import Recipe
+from perfectq.reporting.report import Report, Result
+from perfectq.version import version
+
+_NO_PERCENTILES = "With stealing there are no percentiles: they depend on which task is moved."
+
+
+def make_report(plan: Plan, tallies: Sequence[Tally]) -> Report:
+    """Final if every tally is done. Until then, points with under 2 draws are left out."""
+    results: list[Result] = []
+    found: list[Pair] = []
+    labels = plan.labels
+    for tally in tallies:
+        if tally.draws >= 2:
+            rows = tally.observed()
+            for label, recipe, row in zip(labels, tally.point.recipes, rows, strict=True):
+                results.append(_result(tally, label, recipe, row))
+            found += pairs(tally.point.system, labels, rows, plan.job.service_rate)
+    return Report(
+        name=plan.job.name,
+        seed=plan.seed,
+        confidence=plan.job.confidence,
+        version=version(),
+        results=results,
+        comparisons=judge(found, plan.job.confidence),
+        warnings=[
+            f"{result.policy}, {result.servers:,} servers, load {result.load:g}: {warning}"
+            for result in results
+            for warning in result.warnings
+        ],
+    )
+
+
+def _result(tally: Tally, label: str, recipe: Recipe, row: Observed) -> Result:
+    plan, system, rate = tally.plan, recipe.system, tally.plan.job.service_rate
+    metrics, warnings = row.metrics(rate), list(doubts(system, row))
+    met = None if plan.precision is None else row.relative_half_width <= plan.precision
+    if plan.precision and not met and tally.done:
+        warnings.append(
+            f"the cap of {tally.draws:,} draws ended the run at a precision of "
+            f"{row.relative_half_width:.2g}, short of {plan.precision:g}. Raise max_draws."
+        )
+    return Result(
+        servers=system.servers,
+        load=system.load,
+        policy=label,
+        algorithm=recipe.algorithm,
+        draws=tally.draws,
+        horizon=plan.horizon(tally.point),
+        metrics=metrics,
+        arrival_rate=system.load * system.servers * rate,
+        service_rate=rate,
+        precision_met=met,
+        model=system.in_words(),
+        theory=theories(system, rate, len(metrics.queue_tail)),
+        queue_names=list(system.topology.names) if system.topology.names else None,
+        notes=[_NO_PERCENTILES] if system.policy.stealing else [],
+        warnings=warnings,
+    )

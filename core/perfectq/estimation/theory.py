@@ -1,0 +1,53 @@
+"""The closed forms that bound a row, or that it equals or tends to."""
+
+import math
+from typing import Any
+
+from scipy.special import gammaincc
+
+from perfectq.model.system import System
+from perfectq.reporting.report import Theory
+
+
+def erlang_c(servers: int, load: float) -> float:
+    """The chance of waiting in M/M/c."""
+    offered = servers * load
+    last = math.exp(servers * math.log(offered) - offered - math.lgamma(servers + 1))
+    blocking = last / float(gammaincc(servers + 1, offered))
+    return blocking / (1 - load * (1 - blocking))
+
+
+def mean_field_tail(load: float, d: int) -> list[float]:
+    """ρ^((d^n − 1) / (d − 1)), until it vanishes."""
+    tail = [1.0]
+    while tail[-1] > 1e-30:
+        tail.append(load * tail[-1] ** d)
+    return tail
+
+
+def theories(system: System, service_rate: float, levels: int) -> list[Theory]:
+    load, policy = system.load, system.policy
+
+    def theory(name: str, relation: Any, waiting: float, tail: list[float] | None) -> Theory:
+        return Theory(
+            name=name,
+            relation=relation,
+            mean_queue_length=load * (1 + waiting),
+            mean_response_time=(1 + waiting) / service_rate,
+            mean_waiting_time=waiting / service_rate,
+            queue_tail=tail and (tail + [0.0] * levels)[:levels],
+        )
+
+    pooled = system.conserves_work and system.topology.kind == "complete"
+    pooled_wait = erlang_c(system.servers, load) / (system.servers * (1 - load))
+    geometric = [load**n for n in range(levels)]
+    found = [
+        theory("UR", "exact" if system.is_uniform else "upper bound", load / (1 - load), geometric),
+        theory("M/M/c", "exact" if pooled else "lower bound", pooled_wait, None),
+    ]
+    by_choices = policy.routing == "jsq_d" and policy.choices > 1 and not policy.stealing
+    if by_choices and system.topology.kind == "complete":
+        tail = mean_field_tail(load, policy.choices)
+        name = f"JSQ({policy.choices}) mean field"
+        found.append(theory(name, "limit", math.fsum(tail[2:]) / load, tail))
+    return found

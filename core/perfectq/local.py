@@ -1,0 +1,122 @@
+"""Running a job in this process, on threads. The service calls the same planning and batches."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perfectq.errors import refuse
+from perfectq.estimation.assembly import make_report
+from perfectq.estimation.batch import run_batch
+from perfectq.estimation.sums import Sums
+from perfectq.estimation.tally import Tally
+from perfectq.model.job import Job, parse_job
+from perfectq.planning.plan import Plan, make_plan
+from perfectq.reporting.report import Report
+from perfectq.samplers.jit import Ints
+from perfectq.samplers.sampler import Sampler
+from perfectq.samplers.signals import StopFlag
+
+_CELLS_AT_ONCE = 2**20
+
+
+def estimate(job: Job | Mapping[str, Any], threads: int | None = None) -> Report:
+    """Run a job and return its report. `threads` defaults to every core and changes no figure.
+
+    Raises JobError if the job is invalid or hopeless, and DrawError if a draw cannot finish.
+    """
+    return run_plan(make_plan(parse_job(job)), threads)
+
+
+def sample(job: Job | Mapping[str, Any], threads: int | None = None) -> NDArray[np.int64]:
+    """The exact stationary states of a one-row job, shape (draws, servers).
+
+    These are the states that `estimate` starts its horizons from, given the same seed.
+    """
+    plan = plan_sample(parse_job(job))
+    point, done = plan.points[0], 0
+    states = np.empty((point.most_draws, point.system.servers), np.int64)
+    for block in sample_blocks(plan, threads):
+        states[done : done + len(block)] = block
+        done += len(block)
+    return states
+
+
+def run_plan(
+    plan: Plan, threads: int | None, watch: Callable[[Sequence[Tally]], None] | None = None
+) -> Report:
+    tallies = [Tally.start(plan, point) for point in plan.points]
+    started = [0] * len(tallies)
+    running: dict[Future[tuple[Sums, ...]], tuple[int, int]] = {}
+    early: dict[tuple[int, int], Future[tuple[Sums, ...]]] = {}
+    with _pool(threads) as (pool, stop, window):
+        while not all(tally.done for tally in tallies):
+            for index, tally in enumerate(tallies):
+                ahead = min(tally.wanted, tally.added + 8 * window)
+                while started[index] < ahead and len(running) < window:
+                    future = pool.submit(run_batch, tally.point, plan.seed, started[index], stop)
+                    running[future] = index, started[index]
+                    started[index] += 1
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index, batch = running.pop(future)
+                early[index, batch] = future
+                future.result()
+                while ready := early.pop((index, tallies[index].added), None):
+                    tallies[index] = tallies[index].add(ready.result())
+            if watch:
+                watch(tallies)
+    return make_report(plan, tallies)
+
+
+def plan_sample(job: Job) -> Plan:
+    if job.row_count > 1:
+        field = "policies" if len(job.policies) > 1 else "load"
+        field = "servers" if len(job.server_counts) > 1 else field
+        raise refuse(field, f"sampling takes a job of one row, and this one has {job.row_count}")
+    if job.draws is None:
+        raise refuse("draws", "is required for sampling")
+    return make_plan(job, states_only=True)
+
+
+def sample_blocks(plan: Plan, threads: int | None) -> Iterator[Ints]:
+    """The draws of `plan_sample`'s plan in order, a bounded block at a time."""
+    point = plan.points[0]
+    size = max(1, min(point.batches.full // 4, _CELLS_AT_ONCE // point.system.servers))
+    with _pool(threads) as (pool, stop, window):
+
+        def block(first: int) -> Ints:
+            count = min(size, point.most_draws - first)
+            return Sampler(point.recipes[0], stop).draw(plan.seed, first, count)
+
+        running: deque[Future[Ints]] = deque()
+        for first in range(0, point.most_draws, size):
+            running.append(pool.submit(block, first))
+            if len(running) == window:
+                yield running.popleft().result()
+        for future in running:
+            yield future.result()
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def _pool(threads: int | None) -> Iterator[tuple[ThreadPoolExecutor, StopFlag, int]]:
+    """A pool, its flag and how many tasks keep it busy. Leaving stops the kernels mid-draw."""
+    if threads is not None and threads < 1:
+        raise refuse("threads", f"must be 1 or more, not {threads}")
+    threads = threads or core_count()
+    pool, stop = ThreadPoolExecutor(threads), StopFlag()
+    try:
+        yield pool, stop, 2 * threads
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""What a user asks for: jobs, policies and topologies."""

@@ -1,0 +1,134 @@
+"""Field types that take values as people write them and turn down what is ambiguous."""
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+_NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+
+
+def shown(value: object) -> str:
+    """A value as an error message quotes it: short, and safe to print."""
+    if isinstance(value, list | tuple | dict):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "a huge number"
+    text = repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown `word`."""
+    known = list(known)
+    close = get_close_matches(word.lower()[:60], known, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"use one of: {', '.join(known)}"
+
+
+def _decimal(value: Any, *, percent: bool) -> Decimal:
+    if isinstance(value, str):
+        text = value.strip()
+        scale = -2 if percent and text.endswith("%") else 0
+        text = text[:-1].rstrip() if scale else text
+        if len(text) <= 64 and _NUMBER.fullmatch(text):
+            return Decimal(text).scaleb(scale)
+        if re.fullmatch(r"[\d.]+,[\d,.]+ ?%?", text):
+            raise ValueError(
+                f"the comma in {shown(value)} is ambiguous: write 0.9 for a fraction, "
+                "1000 for a thousand and [1, 2] for a list"
+            )
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if isinstance(value, numbers.Integral):
+            return Decimal(int(value))
+        if math.isfinite(value):
+            return Decimal(float(value))
+    raise ValueError(f"must be a finite number, not {shown(value)}")
+
+
+def real(value: Any, *, percent: bool = False) -> float:
+    number = float(_decimal(value, percent=percent))
+    if not math.isfinite(number):
+        raise ValueError(f"must be a finite number, not {shown(value)}")
+    return number
+
+
+def whole(value: Any) -> int:
+    if type(value) is int:
+        return value
+    number = _decimal(value, percent=False)
+    if number != number.to_integral_value():
+        raise ValueError(f"must be a whole number, not {shown(value)}")
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.000", value.strip()):
+        raise ValueError(f"the point in {shown(value)} is ambiguous: write it with no separator")
+    return int(number)
+
+
+def fraction(value: Any) -> float:
+    number = real(value, percent=True)
+    if not 0 < number < 1:
+        hint = f" (for a percentage, write {number:g}%)" if 2 <= number < 100 else ""
+        raise ValueError(f"must be above 0 and below 1, not {number:g}{hint}")
+    return number
+
+
+def within(read: Callable[[Any], float], low: float, high: float) -> Callable[[Any], Any]:
+    def check(value: Any) -> float:
+        number = read(value)
+        if not low <= number <= high:
+            raise ValueError(f"must be from {low:,} to {high:,}, not {shown(number)}")
+        return number
+
+    return check
+
+
+def one_or_many(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """A reader for a value, or for a list of different values to sweep over."""
+
+    def check(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if not isinstance(value, list | tuple | range):
+            return read(value)
+        values = tuple(read(item) for item in value)
+        if not values:
+            raise ValueError("the list is empty")
+        if len(set(values)) < len(values):
+            raise ValueError("the list holds a value twice")
+        return values
+
+    return check
+
+
+def keyword(*known: str) -> BeforeValidator:
+    """One of the `known` words, in any letter case."""
+
+    def check(value: Any) -> str:
+        word = value.strip().lower().replace("-", "_") if isinstance(value, str) else ""
+        if word not in known:
+            raise ValueError(f"unknown value {shown(value)}; {suggestion(word, known)}")
+        return word
+
+    return BeforeValidator(check)
+
+
+def _spelled(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
+
+def _printable(text: str) -> str:
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError("must be one line of text, with no control characters")
+    return text
+
+
+Fraction = Annotated[float, BeforeValidator(fraction), Field(gt=0, lt=1)]
+Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(within(whole, 1, 10**15))]
+Seed = Annotated[int, Field(ge=0, le=2**53 - 1), BeforeValidator(within(whole, 0, 2**53 - 1))]
+Text = Annotated[
+    str, Field(min_length=1, max_length=200), BeforeValidator(_spelled), AfterValidator(_printable)
+]

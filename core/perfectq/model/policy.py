@@ -1,0 +1,158 @@
+"""A policy: where arriving tasks go, and which tasks are stolen."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+
+from perfectq.model.fields import Count, Text, keyword, shown, suggestion, whole, within
+from perfectq.model.spec import FieldError, Spec
+from perfectq.model.user_rule import Role, UserRule, installed_rule, installed_rule_names
+
+ROUTINGS = ("uniform", "jsq", "jsq_d", "threshold", "iqf", "iof")
+VICTIMS = ("probe", "any", "longest")
+_ALIASES = {"ur": "uniform", "jiq": "iqf", "i1f": "iof"}
+_WITH_NUMBER = re.compile(r"(jsq|jsq_d|threshold) *(?:\( *(\w+) *\)|: *(\w+))", re.IGNORECASE)
+_TASKS_VICTIM = {
+    "probe": "one uniformly chosen neighbour, if it is longer",
+    "any": "a uniformly chosen longer neighbour",
+    "longest": "its longest neighbour, if it is longer",
+}
+
+
+def _rule(role: Role, built_in: tuple[str, ...]) -> PlainValidator:
+    def check(value: Any) -> str | UserRule:
+        if isinstance(value, str):
+            word = value.strip().lower().replace("-", "_")
+            if _ALIASES.get(word, word) in built_in:
+                return _ALIASES.get(word, word)
+            found = installed_rule(value.strip())
+            if found is None:
+                hint = suggestion(word, [*built_in, *installed_rule_names()])
+                raise ValueError(f"unknown {role} rule {shown(value)}; {hint}")
+            value = found
+        if not isinstance(value, UserRule) or value.role != role:
+            raise ValueError(f"must be a rule's name, or a function marked with @{role}_rule")
+        return value
+
+    return PlainValidator(check, json_schema_input_type=str)
+
+
+_BY_NAME = PlainSerializer(str, return_type=str, when_used="json")
+
+
+class Stealing(Spec):
+    """What a server may take from a longer neighbour as it completes a service."""
+
+    victim: Annotated[str | UserRule, _rule("stealing", VICTIMS), _BY_NAME] = "probe"
+    """probe, any, longest, or the name of an installed rule."""
+    when: Annotated[Literal["idle", "always"], keyword("idle", "always")] = "idle"
+    """idle: only as it finishes its last task. always: at every completion."""
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return {"victim": data} if isinstance(data, str | UserRule) else data
+
+
+class Policy(Spec):
+    """A routing rule and an optional stealing rule. Short forms: `JSQ(2)`, `iqf+any`."""
+
+    routing: Annotated[str | UserRule, _rule("routing", ROUTINGS), _BY_NAME]
+    """uniform, jsq, jsq_d, threshold, iqf, iof, or the name of an installed rule."""
+    d: Annotated[int, Field(ge=1), BeforeValidator(within(whole, 1, 10_000))] | None = None
+    """jsq_d: how many queues a task compares, its own included. Default 2."""
+    replacement: bool | None = None
+    """jsq_d: whether a queue can be picked twice. Default false."""
+    threshold: Count | None = None
+    """threshold: a task moves only to a queue shorter than this."""
+    stealing: Stealing | None = None
+    label: Text | None = None
+    """The policy's name in the report."""
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        if isinstance(data, UserRule):
+            return {"routing": data}
+        if isinstance(data, str):
+            if data.strip().lower() in ("m/m/c", "mmc"):
+                return {"routing": "iqf", "stealing": "any", "label": "M/M/c"}
+            routing, plus, victim = data.partition("+")
+            data = {"routing": routing, "stealing": victim if plus else None}
+        if not isinstance(data, Mapping) or not isinstance(data.get("routing"), str):
+            return data
+        match = _WITH_NUMBER.fullmatch(data["routing"].strip())
+        if match is None:
+            return data
+        routing = "threshold" if match[1].lower() == "threshold" else "jsq_d"
+        key, number = "d" if routing == "jsq_d" else "threshold", match[2] or match[3]
+        if number.lower() == "d":
+            return {**data, "routing": routing}
+        if data.get(key) is not None and str(data[key]) != number:
+            raise FieldError(f"contradicts {shown(data['routing'])}", key)
+        return {**data, "routing": routing, key: number}
+
+    @model_validator(mode="after")
+    def _options_fit(self) -> Self:
+        allowed = {"jsq_d": {"d", "replacement"}, "threshold": {"threshold"}}
+        options = {"d", "replacement", "threshold"}
+        self._only(allowed.get(str(self.routing), set()), options, f"{self.routing} routing")
+        if self.routing == "threshold" and self.threshold is None:
+            raise FieldError("is required for threshold routing", "threshold")
+        return self
+
+    @property
+    def choices(self) -> int:
+        """How many queues jsq_d compares."""
+        return self.d or 2
+
+    @property
+    def cutoff(self) -> int | None:
+        """The threshold of threshold, iqf and iof routing."""
+        return 1 if self.routing == "iqf" else 2 if self.routing == "iof" else self.threshold
+
+    @property
+    def user_rules(self) -> list[UserRule]:
+        rules = (self.routing, self.stealing and self.stealing.victim)
+        return [rule for rule in rules if isinstance(rule, UserRule)]
+
+    @property
+    def name(self) -> str:
+        if self.label:
+            return self.label
+        if isinstance(self.routing, UserRule):
+            name = self.routing.name
+        else:
+            name = {
+                "uniform": "UR",
+                "jsq_d": f"JSQ({self.choices})" + " with replacement" * bool(self.replacement),
+                "threshold": f"Threshold({self.threshold})",
+            }.get(self.routing, self.routing.upper())
+        if self.stealing:
+            always = ", always" * (self.stealing.when == "always")
+            name += f" + stealing ({self.stealing.victim}{always})"
+        return name
+
+    def in_words(self) -> str:
+        if isinstance(self.routing, UserRule):
+            moves = f"is routed by the rule {self.routing}"
+        elif self.routing == "uniform":
+            moves = "stays there"
+        elif self.routing == "jsq_d":
+            pool = (
+                "picked with replacement from it and its neighbours"
+                if self.replacement
+                else "picked without replacement from its neighbours"
+            )
+            moves = f"joins the shortest of that queue and {self.choices - 1} more, {pool}"
+        else:
+            moves = "joins the shortest of that queue and its neighbours"
+            if self.cutoff:
+                moves += f" if that holds fewer than {self.cutoff} tasks, and else stays"
+        words = f"A task lands on a uniformly chosen queue and {moves}."
+        if not self.stealing:
+            return words
+        moment = "its last task" if self.stealing.when == "idle" else "any task"
+        victim = self.stealing.victim
+        source = _TASKS_VICTIM[victim] if isinstance(victim, str) else f"the pick of {victim}"
+        return f"{words} A server that finishes {moment} steals one from {source}."

@@ -1,0 +1,87 @@
+"""One network at one load under one policy: what a row of a report is about."""
+
+from dataclasses import dataclass
+
+from perfectq.model.policy import Policy
+from perfectq.model.topology import Topology
+
+
+@dataclass(frozen=True)
+class System:
+    servers: int
+    load: float
+    policy: Policy
+    topology: Topology
+
+    def __str__(self) -> str:
+        return f"{self.policy.name} on {self.servers:,} servers at load {self.load:g}"
+
+    @property
+    def event_rate(self) -> float:
+        """Arrivals and potential services per mean service time."""
+        return self.servers * (1 + self.load)
+
+    @property
+    def routes_blindly(self) -> bool:
+        return self.policy.routing == "uniform" or self.policy.d == 1
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether this is the dominating network itself: independent M/M/1 queues."""
+        return self.routes_blindly and not self.policy.stealing
+
+    @property
+    def is_unlabelled(self) -> bool:
+        """Whether neither the policy nor the report can tell two queues apart."""
+        return self.topology.kind == "complete" and not self.policy.user_rules
+
+    @property
+    def is_exchangeable(self) -> bool:
+        """Whether the sorted queue lengths are a Markov chain of their own."""
+        return self.is_uniform or self.is_unlabelled
+
+    @property
+    def acts_on_ranks(self) -> bool:
+        """Whether a decision needs the queues' ranks alone. The update then preserves ≼."""
+        by_rank = self.policy.routing in ("uniform", "jsq", "jsq_d")
+        return self.is_exchangeable and by_rank and not self.policy.stealing
+
+    @property
+    def margin(self) -> int | None:
+        """A t such that no queue ever exceeds its uniformly routed twin by more than t."""
+        if self.policy.user_rules:
+            return None
+        if self.routes_blindly:
+            return 1 if self.policy.stealing else 0
+        return self.policy.cutoff
+
+    @property
+    def sees_every_queue(self) -> bool:
+        """Whether this is JSQ on the complete graph, under any of its names."""
+        policy = self.policy
+        everyone = policy.routing == "jsq_d" and policy.choices >= self.servers
+        jsq = policy.routing == "jsq" or (everyone and not policy.replacement)
+        return jsq and self.topology.kind == "complete"
+
+    @property
+    def conserves_work(self) -> bool:
+        """Whether no idle server ever has a neighbour with a task waiting."""
+        policy = self.policy
+        if not policy.stealing or policy.stealing.victim not in ("any", "longest"):
+            return False
+        if self.topology.kind == "complete":
+            return self.sees_every_queue or policy.cutoff is not None
+        return policy.cutoff == 1 and not self.topology.directed
+
+    @property
+    def needs_interval_bounds(self) -> bool:
+        """Whether stealing can swap the order of two copies of the network."""
+        return self.policy.stealing is not None and not self.conserves_work
+
+    def in_words(self) -> str:
+        return (
+            f"{self.servers:,} first-come-first-served queues on "
+            f"{self.topology.in_words(self.servers)}, with Poisson arrivals and exponential "
+            f"services. {self.policy.in_words()} Lengths count the task in service, and ties are "
+            "broken uniformly."
+        )

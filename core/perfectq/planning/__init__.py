@@ -1,0 +1,1 @@
+"""From a job to algorithms, costs and batches, without drawing anything."""

@@ -1,0 +1,76 @@
+"""How one row's exact draws are made, and whether they stand a chance."""
+
+from dataclasses import dataclass
+
+from perfectq.errors import refuse
+from perfectq.model.job import Algorithm
+from perfectq.model.system import System
+from perfectq.planning.algorithms import choose, fastest
+from perfectq.planning.costs import Cost, draw_cost, lone_queue_time
+
+DEFAULT_BUDGET = 5 * 10**11
+_MOST_EXPECTED_EVENTS = 10**10
+_MOST_LOAD = 0.999
+"""Beyond it, queues reach lengths that no table of tails should list."""
+_MOST_LINKS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Recipe:
+    system: System
+    algorithm: Algorithm
+    budget: int = DEFAULT_BUDGET
+    """The furthest that a draw may look back, in events."""
+
+    @property
+    def cost(self) -> Cost:
+        return draw_cost(self.system, self.algorithm)
+
+    @property
+    def patience(self) -> int:
+        """How many events interval bounds get to close in, on a pilot draw."""
+        return round(max(5e7, 6 * lone_queue_time(self.system) * self.system.event_rate))
+
+    @property
+    def caution(self) -> str | None:
+        if self.algorithm == "palm":
+            return "palm's running time has no mean: a rare draw can take far longer than this."
+        if self.algorithm == "envelope" and self.system.needs_interval_bounds:
+            return (
+                "With stealing, the bounds close slowly or not at all at high loads. If they do "
+                "not, the job fails within a few draws' time."
+            )
+        return None
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.2g} seconds"
+
+
+def make_recipe(system: System, wanted: Algorithm | None, budget: int | None) -> Recipe:
+    """Raises JobError if the algorithm is not exact, or if a draw would not finish."""
+    if system.load > _MOST_LOAD:
+        raise refuse("load", f"{system.load!r} is too close to 1: the most is {_MOST_LOAD}")
+    if system.topology.link_count(system.servers) > _MOST_LINKS:
+        raise refuse("topology", f"has more than {_MOST_LINKS:,} links; use fewer, or complete")
+    recipe = Recipe(system, choose(system, wanted), budget or DEFAULT_BUDGET)
+    events, seconds = recipe.cost
+    if events <= min(_MOST_EXPECTED_EVENTS, recipe.budget):
+        return recipe
+    field, best = "servers", fastest(system)
+    if events <= _MOST_EXPECTED_EVENTS:
+        field, advice = "max_events_per_draw", f"a budget above {recipe.budget:,}"
+    elif draw_cost(system, best).events <= _MOST_EXPECTED_EVENTS:
+        field, advice = "algorithm", f"algorithm {best}, or auto"
+    elif best == "empty":
+        advice = "fewer servers or a lower load: no faster algorithm is exact for this policy"
+    else:
+        advice = "fewer servers or a lower load"
+    raise refuse(
+        field,
+        f"{recipe.algorithm} needs about {events:.1e} events ({duration(seconds)} of CPU) for "
+        f"each draw of {system}. Try {advice}",
+    )

@@ -1,0 +1,48 @@
+"""A plan as users see it."""
+
+from pydantic import BaseModel
+
+from perfectq.model.job import Algorithm
+from perfectq.planning.plan import Plan
+
+
+class PlannedRow(BaseModel):
+    servers: int
+    load: float
+    policy: str
+    algorithm: Algorithm
+    horizon: float
+    events_per_draw: float
+    """How far an exact draw is expected to look back."""
+    cpu_seconds_per_draw: float
+    """For the exact draw alone, without its horizon."""
+    caution: str | None
+
+
+class PlanSummary(BaseModel):
+    """CPU times are a model's, for one core of a recent server."""
+
+    rows: list[PlannedRow]
+    cpu_seconds: float
+    """Expected for a fixed number of draws. Under `precision`, the least."""
+    max_cpu_seconds: float
+    """Under `precision`, the cap on work."""
+
+
+def summarise(plan: Plan) -> PlanSummary:
+    labels = plan.labels
+    rows = [
+        PlannedRow(
+            servers=recipe.system.servers,
+            load=recipe.system.load,
+            policy=label,
+            algorithm=recipe.algorithm,
+            horizon=plan.horizon(point),
+            events_per_draw=round(recipe.cost.events),
+            cpu_seconds_per_draw=recipe.cost.seconds,
+            caution=recipe.caution,
+        )
+        for point in plan.points
+        for label, recipe in zip(labels, point.recipes, strict=True)
+    ]
+    return PlanSummary(rows=rows, cpu_seconds=plan.least_seconds, max_cpu_seconds=plan.most_seconds)

@@ -1,0 +1,105 @@
+"""A report for reading: a table rounded to its precision, then remarks."""
+
+from __future__ import annotations
+
+import math
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from perfectq.reporting.report import Figure, Report, Result
+
+_METRICS = {
+    "mean_response_time": "mean response",
+    "mean_waiting_time": "mean wait",
+    "response_time_p99": "p99 response",
+    "wait_probability": "P(wait)",
+    "mean_queue_length": "mean queue",
+    "max_queue_length": "longest queue",
+}
+
+
+class Section(NamedTuple):
+    """One number of servers and one load: a line per policy, and what is said about them."""
+
+    title: str
+    header: list[str]
+    lines: list[list[str]]
+    remarks: list[str]
+
+
+def rounded(figure: Figure | None) -> str:
+    """`3.312 ± 0.011`: the half-width to two digits, and the estimate to the same place."""
+    if figure is None:
+        return "n/a"
+    above, below = figure.high - figure.estimate, figure.estimate - figure.low
+    reach = max(above, below)
+    if reach == 0:
+        return f"{figure.estimate:g}"
+    if figure.estimate == 0:
+        return f"< {figure.high:.2g}"
+    places = max(0, 1 - math.floor(math.log10(reach)))
+    if abs(above - below) > 0.2 * reach:
+        return f"{figure.estimate:.{places}f} [{figure.low:.{places}f}, {figure.high:.{places}f}]"
+    return f"{figure.estimate:.{places}f} ± {reach:.{places}f}"
+
+
+def sections(report: Report) -> list[Section]:
+    points: dict[tuple[int, float], list[Result]] = {}
+    for result in report.results:
+        points.setdefault((result.servers, result.load), []).append(result)
+    return [_section(report, results) for results in points.values()]
+
+
+def _section(report: Report, results: list[Result]) -> Section:
+    point = results[0]
+    lines = [
+        [row.policy, *(rounded(getattr(row.metrics, name)) for name in _METRICS), row.algorithm]
+        for row in results
+    ]
+    means = {theory.name: theory.mean_response_time for row in results for theory in row.theory}
+    remarks = [
+        comparison.verdict
+        for comparison in report.comparisons
+        if (comparison.servers, comparison.load) == (point.servers, point.load)
+    ]
+    listed = ", ".join(f"{name} {mean:.5g}" for name, mean in means.items())
+    remarks.append(f"Mean response in theory: {listed}.")
+    title = (
+        f"{point.servers:,} servers, load {point.load:.6g}: {point.draws:,} exact draws, "
+        f"horizon {point.horizon:.4g}"
+    )
+    return Section(title, ["policy", *_METRICS.values(), "algorithm"], lines, remarks)
+
+
+def footnotes(report: Report) -> list[str]:
+    notes = dict.fromkeys(note for result in report.results for note in result.notes)
+    origin = (
+        f"{report.confidence * 100:g}% intervals. Seed {report.seed}, perfectq {report.version}."
+    )
+    return [*(f"Warning: {warning}" for warning in report.warnings), *notes, origin]
+
+
+def as_text(report: Report) -> str:
+    parts = [report.name] if report.name else []
+    for section in sections(report):
+        table = [section.header, *section.lines]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in table)
+        parts.append("\n".join([section.title, *lines, *section.remarks]))
+    return "\n\n".join([*parts, "\n".join(footnotes(report))])
+
+
+def as_html(report: Report) -> str:
+    def tagged(tag: str, texts: list[str]) -> str:
+        return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+    html = tagged("h3", [report.name] if report.name else [])
+    for section in sections(report):
+        body = "".join(f"<tr>{tagged('td', line)}</tr>" for line in section.lines)
+        html += (
+            f"<table>{tagged('caption', [section.title])}"
+            f"<thead><tr>{tagged('th', section.header)}</tr></thead><tbody>{body}</tbody></table>"
+            f"<ul>{tagged('li', section.remarks)}</ul>"
+        )
+    return html + tagged("p", footnotes(report))

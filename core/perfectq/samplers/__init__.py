@@ -1,0 +1,1 @@
+"""Exact draws from the stationary law, and the compiled kernels behind them."""

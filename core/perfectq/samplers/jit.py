@@ -1,0 +1,115 @@
+"""How kernels are compiled and cached, and the few primitives that numba lacks.
+
+Kernels release the GIL and never allocate: Python hands them their arrays. That lets them do
+without reference counting, which would cost more than the events themselves.
+"""
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from perfectq.version import digest_of
+
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Pointer = Any
+"""What `raw` returns: indexed like an array, with no length and no negative indices."""
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@cache
+def _cache_folder() -> str:
+    """A writable folder named after the kernels' sources.
+
+    numba's own check misses a change in a callee's file, and would then run stale code.
+    """
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    chosen = os.environ.get("PERFECTQ_CACHE_DIR") or Path(home, "perfectq")
+    folder = Path(chosen, digest_of(Path(__file__).parent))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return _scratch_folder().name
+    return str(folder)
+
+
+@cache
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="perfectq-")
+
+
+def kernel(function: _F) -> _F:
+    """Compile on first use, and keep the machine code on disk."""
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    try:
+        return cast(_F, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def routine(function: _F) -> _F:
+    """A function that only kernels call. Doing without a Python entry saves compile time."""
+    return cast(_F, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: _F) -> _F:
+    """A step of a kernel, compiled into each of its callers. Python cannot call it."""
+    return cast(_F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def _raw(_context: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return context.make_array(array)(context, builder, arguments[0]).data
+
+    return types.CPointer(array.dtype)(array), emit
+
+
+def _peek(_context: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.load_atomic(data, "monotonic", 8, typ=ir.IntType(64))
+
+    return types.int64(array), emit
+
+
+def _never_inline(_context: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+def _call(_context: Any, address: Any, packed: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        values = [builder.extract_value(arguments[1], i) for i in range(len(packed))]
+        shape = ir.FunctionType(ir.IntType(64), [value.type for value in values])
+        return builder.call(builder.inttoptr(arguments[0], shape.as_pointer()), values)
+
+    return types.int64(address, packed), emit
+
+
+raw: Callable[[NDArray[Any]], Pointer] = intrinsic(_raw)
+"""The array's data. Indexing it skips the test for a negative index."""
+
+peek: Callable[[Longs], int] = intrinsic(_peek)
+"""The array's first cell as it is now, though another thread writes it."""
+
+never_inline: Callable[[], None] = intrinsic(_never_inline)
+"""Keep the calling routine out of its many callers, which would each optimise it again."""
+
+call: Callable[[int, tuple[Any, ...]], int] = intrinsic(_call)
+"""Call the C function at an address. Kernels that do so stay cacheable, whoever they call."""

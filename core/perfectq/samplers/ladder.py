@@ -1,0 +1,113 @@
+"""Queue lengths kept sorted, with an O(1) update. Rank 0 is the longest queue."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from perfectq.samplers.jit import Ints, Pointer, inline, never_inline, raw, routine
+from perfectq.samplers.signals import TooLong
+from perfectq.samplers.streams import below, word
+
+RUN = 1024
+"""The most events that kernels process between two checks."""
+
+
+class Ladder(NamedTuple):
+    lengths: Ints
+    """In decreasing order."""
+    at_least: Ints
+    """Entry n counts the queues of length n or more: ranks 0 to at_least[n] − 1."""
+
+
+def levels_for(servers: int, load: float) -> int:
+    """Room for a run beyond a length that Y passes with probability e^−70."""
+    return math.ceil((math.log(servers) + 70) / -math.log(load)) + RUN + 64
+
+
+def new_ladder(servers: int, levels: int) -> Ladder:
+    at_least = np.zeros(levels, np.int32)
+    at_least[0] = servers
+    return Ladder(np.zeros(servers, np.int32), at_least)
+
+
+@inline
+def step(lengths: Pointer, at_least: Pointer, rank: int, up: int) -> tuple[int, int]:
+    """Add a task at `rank` (up = 1) or serve one (up = 0). Returns the old length and the change.
+
+    Of the queues tied with `rank`, the first grows or the last shrinks, which keeps the order.
+    There is no branch, since no processor can predict one on a coin flip.
+    """
+    length = lengths[rank]
+    change = up - ((1 - up) & (length > 0))
+    count = at_least[length + up]
+    lengths[count - 1 + up] = length + change
+    at_least[length + up] = count + change
+    return length, change
+
+
+@inline
+def check_room(at_least: Ints, longest: int) -> None:
+    """Guarantee that a run of events stays inside `at_least`."""
+    if longest + RUN + 2 > at_least.size:
+        raise TooLong
+
+
+@routine
+def count_levels(at_least: Ints, lengths: Ints) -> int:
+    """Make `at_least` describe `lengths`, which may be in any order. Returns the longest."""
+    level = 0
+    while at_least[level]:
+        at_least[level] = 0
+        level += 1
+    longest = 0
+    for length in lengths:
+        longest = max(longest, length)
+    check_room(at_least, longest)
+    for length in lengths:
+        at_least[length] += 1
+    for level in range(longest, 0, -1):
+        at_least[level - 1] += at_least[level]
+    return longest
+
+
+@routine
+def arrange(ladder: Ladder, lengths: Ints) -> None:
+    """Set the ladder to `lengths`, which may be in any order and may be the ladder's own."""
+    never_inline()
+    level = count_levels(ladder.at_least, lengths)
+    for rank in range(lengths.size):
+        while ladder.at_least[level] <= rank:
+            level -= 1
+        ladder.lengths[rank] = level
+
+
+@inline
+def copy(target: Ints, source: Ints) -> None:
+    to, of = raw(target), raw(source)
+    for i in range(target.size):
+        to[i] = of[i]
+
+
+@inline
+def fill(target: Ints, value: int) -> None:
+    to = raw(target)
+    for i in range(target.size):
+        to[i] = value
+
+
+@inline
+def equal(first: Ints, second: Ints) -> bool:
+    for i in range(first.size):  # noqa: SIM110 (numba has no generator expressions)
+        if first[i] != second[i]:
+            return False
+    return True
+
+
+@inline
+def shuffle(target: Ints, source: Ints, key: int) -> None:
+    """Deal `source` into `target` in a uniformly random order."""
+    for i in range(target.size):
+        place = below(word(key, i), i + 1)
+        target[i] = target[place]
+        target[place] = source[i]

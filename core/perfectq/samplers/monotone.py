@@ -1,0 +1,30 @@
+"""Testing a user's claim that a rule is monotone, before any draw relies on it."""
+
+import numpy as np
+
+from perfectq.model.graph import build_graph
+from perfectq.model.system import System
+from perfectq.samplers.by_index import squeeze_run
+from perfectq.samplers.ladder import RUN
+from perfectq.samplers.past import new_past
+from perfectq.samplers.rule import Rule
+from perfectq.samplers.signals import StopFlag
+from perfectq.samplers.tape import generate, new_tape
+
+_PAIRS = 1000
+
+
+def check_monotone(system: System, rule: Rule, stop: StopFlag) -> None:
+    """Raise OrderBroken if events reverse one of many random ordered pairs of states.
+
+    Close pairs are the likeliest to be reversed, and a draw's own bounds are seldom close.
+    """
+    servers, random = system.servers, np.random.default_rng(0)
+    graph, count = build_graph(system.topology, servers), min(RUN, 4 * servers)
+    tape = new_tape(new_past(servers, system.load, 1, ranked=False, chunk=1, stop=stop), RUN, 0, 0)
+    for pair in range(_PAIRS):
+        mean = 2 ** random.uniform(-1, 1) * (1 if pair % 2 else 1 / (1 - system.load))
+        lower = (random.geometric(1 / (1 + mean), servers) - 1).astype(np.int32)
+        upper = lower + random.poisson(random.choice([0.1, 0.5, 2]), servers).astype(np.int32)
+        generate(tape, 1, 2, pair * RUN, count)
+        squeeze_run(tape, rule, graph, lower, upper, count)

@@ -1,0 +1,170 @@
+"""Running on from exact states, and adding up what is seen over the horizon.
+
+A network that starts stationary stays so, which makes these sums unbiased at any length. A draw
+is looked at `events` + 1 times: as drawn, and after each event.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perfectq.model.graph import Graph
+from perfectq.samplers import by_index, by_rank
+from perfectq.samplers.jit import Ints, Longs, inline, kernel, raw
+from perfectq.samplers.ladder import Ladder, arrange, check_room, count_levels, step
+from perfectq.samplers.past import UP
+from perfectq.samplers.rule import Rule
+from perfectq.samplers.streams import AHEAD, AHEAD_NOISE, PROBE, draw_key, word
+from perfectq.samplers.tape import Tape, generate
+
+_PROBES = 16
+"""Imagined arrivals to each drawn state. They give the waiting law even with no horizon."""
+
+
+class Counts(NamedTuple):
+    """Draw `first` + i adds to row (`offset` + i) modulo the number of rows."""
+
+    area: Longs
+    """[row, n]: the queues of length n or more, summed over looks."""
+    joins: Longs
+    """[row, n]: the arrivals that joined a queue of length n."""
+    longest: Longs
+    """[row]: the longest queue, summed over looks."""
+    moments: NDArray[np.float64]
+    """[0 or 1, queue]: each draw's average length, and its square, summed. May have no columns."""
+    queue_area: Longs
+    """Scratch for one draw's lengths, summed over looks."""
+
+
+@inline
+def _open(
+    tape: Tape, counts: Counts, row: int, ladder: Ladder, top: int, key: int, looks: int
+) -> int:
+    """Count the drawn state as if it lasted, and load the imagined arrivals.
+
+    Each later change is then added once, weighted by the looks that it lasts for.
+    """
+    for level in range(top + 1):
+        counts.area[row, level] += ladder.at_least[level] * looks
+    counts.longest[row] += top
+    generate(tape, word(key, PROBE), word(word(key, PROBE), -2), np.int64(0), np.int64(_PROBES))
+    for i in range(_PROBES):
+        tape.marks[i] |= UP
+    return _PROBES
+
+
+@inline
+def _add_moments(counts: Counts, looks: int) -> None:
+    for queue in range(counts.moments.shape[1]):
+        mean = counts.queue_area[queue] / looks
+        counts.moments[0, queue] += mean
+        counts.moments[1, queue] += mean * mean
+
+
+@inline
+def _ranked_run(
+    tape: Tape,
+    rule: Rule,
+    ladder: Ladder,
+    counts: Counts,
+    row: int,
+    left: int,
+    count: int,
+    reads_lengths: bool,
+) -> None:
+    marks, noise = raw(tape.marks), raw(tape.noise)
+    x, at_least = raw(ladder.lengths), raw(ladder.at_least)
+    area, joins, longest = raw(counts.area[row]), raw(counts.joins[row]), 0
+    for i in range(count):
+        rank, up = marks[i] >> 2, marks[i] & UP
+        if reads_lengths:
+            rank = by_rank.target(rule, x, at_least, rank, up, noise[i])
+        length, change = step(x, at_least, rank, up)
+        area[length + up] += change * (left - i)
+        joins[length] += up
+        longest += x[0]
+    counts.longest[row] += longest
+
+
+@kernel
+def observe_by_rank(
+    tape: Tape,
+    rule: Rule,
+    ladder: Ladder,
+    counts: Counts,
+    events: int,
+    seed: int,
+    first: int,
+    offset: int,
+    states: Ints,
+) -> int:
+    """Observe an exchangeable network from each of `states`. Returns a bound on the lengths seen."""
+    x, at_least, highest = raw(ladder.lengths), raw(ladder.at_least), 0
+    for draw in range(len(states)):
+        key, row = draw_key(seed, first + draw), (offset + draw) % len(counts.longest)
+        arrange(ladder, states[draw])
+        count = _open(tape, counts, row, ladder, x[0], key, events + 1)
+        by_rank.choose_ranks(tape, rule, count)
+        for i in range(count):
+            rank = by_rank.target(rule, x, at_least, tape.marks[i] >> 2, UP, tape.noise[i])
+            counts.joins[row, x[rank]] += 1
+        highest = max(highest, x[0])
+        for done in range(0, events, tape.marks.size):
+            count = min(tape.marks.size, events - done)
+            check_room(ladder.at_least, x[0])
+            highest = max(highest, x[0] + count)
+            generate(tape, word(key, AHEAD), word(key, AHEAD_NOISE), done, count)
+            by_rank.choose_ranks(tape, rule, count)
+            if by_rank.reads_lengths(rule):  # Two copies of the loop, each compiled for its case.
+                _ranked_run(tape, rule, ladder, counts, row, events - done, count, True)
+            else:
+                _ranked_run(tape, rule, ladder, counts, row, events - done, count, False)
+    return highest
+
+
+@kernel
+def observe_by_index(
+    tape: Tape,
+    rule: Rule,
+    graph: Graph,
+    ladder: Ladder,
+    counts: Counts,
+    events: int,
+    seed: int,
+    first: int,
+    offset: int,
+    states: Ints,
+) -> int:
+    """Observe any network from each of `states`, which it changes. Returns the longest seen."""
+    marks, noise, at_least = raw(tape.marks), raw(tape.noise), raw(ladder.at_least)
+    queue_area, highest = raw(counts.queue_area), 0
+    for draw in range(len(states)):
+        key, row = draw_key(seed, first + draw), (offset + draw) % len(counts.longest)
+        x, area, joins = raw(states[draw]), raw(counts.area[row]), raw(counts.joins[row])
+        top, longest = count_levels(ladder.at_least, states[draw]), 0
+        for i in range(_open(tape, counts, row, ladder, top, key, events + 1)):
+            joins[x[by_index.route(rule, graph, x, marks[i] >> 2, noise[i])]] += 1
+        for queue in range(states.shape[1]):
+            queue_area[queue] = x[queue] * (events + 1)
+        highest = max(highest, top)
+        for done in range(0, events, tape.marks.size):
+            count = min(tape.marks.size, events - done)
+            check_room(ladder.at_least, top)
+            generate(tape, word(key, AHEAD), word(key, AHEAD_NOISE), done, count)
+            for i in range(count):
+                up, left = marks[i] & UP, events - done - i
+                queue = by_index.target(rule, graph, x, marks[i] >> 2, up, noise[i])
+                length, change = x[queue], by_index.change_at(x, queue, up)
+                x[queue] += change
+                at_least[length + up] += change
+                area[length + up] += change * left
+                queue_area[queue] += change * left
+                joins[length] += up
+                top = max(top, length + change)
+                top -= at_least[top] == 0
+                longest += top
+                highest = max(highest, top)
+        counts.longest[row] += longest
+        _add_moments(counts, events + 1)
+    return highest

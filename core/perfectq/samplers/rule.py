@@ -1,0 +1,56 @@
+"""A policy as the numbers that kernels read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfectq.model.system import System
+from perfectq.model.user_rule import UserRule
+from perfectq.samplers.jit import Ints, Longs
+from perfectq.samplers.user_code import address_of
+
+NO_STEALING, PROBE, ANY, LONGEST, OWN = range(5)
+NO_LIMIT = 2**30
+NOBODY = -1
+"""In place of a queue: the event leaves this bound as it is."""
+
+
+class Rule(NamedTuple):
+    choices: int
+    """JSQ(d)'s d. It is 1 for every other routing."""
+    replacement: bool
+    threshold: int
+    """A task moves to the shortest neighbour if that is below this: NO_LIMIT for JSQ, else 0."""
+    victim: int
+    steals_up_to: int
+    """A server steals as it completes a service with this many tasks or fewer."""
+    interval_bounds: bool
+    own_routing: int
+    """The address of the user's compiled rule, or 0."""
+    own_stealing: int
+    picks: Ints
+    """Scratch for JSQ(d) on a graph: the neighbours picked, and a flag for each neighbour."""
+    picked: Ints
+    fault: Longs
+    """After RuleBroken: whether it was an arrival, j, the rule's answer, and their lengths."""
+
+
+def new_rule(system: System) -> Rule:
+    policy, stealing = system.policy, system.policy.stealing
+    jsq = policy.routing == "jsq" or system.sees_every_queue
+    choices = policy.choices if policy.routing == "jsq_d" and not jsq else 1
+    victim = stealing.victim if stealing else "none"
+    built_in = {"none": NO_STEALING, "probe": PROBE, "any": ANY, "longest": LONGEST}
+    return Rule(
+        choices=choices,
+        replacement=bool(policy.replacement),
+        threshold=NO_LIMIT if jsq else min(policy.cutoff or 0, NO_LIMIT),
+        victim=OWN if isinstance(victim, UserRule) else built_in[victim],
+        steals_up_to=0 if not stealing else 1 if stealing.when == "idle" else NO_LIMIT,
+        interval_bounds=system.needs_interval_bounds,
+        own_routing=address_of(policy.routing) if isinstance(policy.routing, UserRule) else 0,
+        own_stealing=address_of(victim) if isinstance(victim, UserRule) else 0,
+        picks=np.zeros(choices, np.int32),
+        picked=np.zeros(system.servers, np.int32),
+        fault=np.zeros(5, np.int64),
+    )

@@ -1,0 +1,1 @@
+"""The Celery app, the batch task and the reconciler."""
