@@ -1,6 +1,5 @@
 """Running a job in this process, on threads. The service calls the same planning and batches."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.cores import core_count
 from perfectq.errors import refuse
 from perfectq.estimation.assembly import make_report
 from perfectq.estimation.batch import run_batch
@@ -86,7 +86,7 @@ def plan_sample(job: Job) -> Plan:
 def sample_blocks(plan: Plan, threads: int | None) -> Iterator[Ints]:
     """The draws of `plan_sample`'s plan in order, a bounded block at a time."""
     point = plan.points[0]
-    size = max(1, min(point.batches.full // 4, _CELLS_AT_ONCE // point.system.servers))
+    size = max(1, min(point.batches.full, _CELLS_AT_ONCE // point.system.servers))
     with _pool(threads) as (pool, stop, window):
 
         def block(first: int) -> Ints:
@@ -100,12 +100,6 @@ def sample_blocks(plan: Plan, threads: int | None) -> Iterator[Ints]:
                 yield running.popleft().result()
         for future in running:
             yield future.result()
-
-
-def core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @contextmanager

@@ -47,7 +47,7 @@ def _row(recipe: Recipe, events: int, seed: int, draws: range, stop: StopFlag) -
                 graph = build_graph(system.topology, servers)
                 highest = observe_by_index(tape, rule, graph, *rest)
         width = max(width, highest + 1)
-    width = np.count_nonzero(counts.area[:, :width].any(axis=0))
+    width = int(counts.area[:, :width].any(axis=0).sum())
     sizes = (len(draws) - 1 - np.arange(groups)) // groups + 1
     area, joins = counts.area[:, :width].copy(), counts.joins[:, :width].copy()
     return Sums(sizes, area, joins, counts.longest, counts.moments)

@@ -86,7 +86,8 @@ class Groups:
         spread = others(z * z) - others(z) ** 2 / others(1.0)
         together = others(z * y) - others(z) * others(y) / others(1.0)
         usable = spread > 1e-6 * (self.draws * z * z).sum()
-        return values - usable * together / np.where(usable, spread, 1) * self.control
+        slopes: Floats = usable * together / np.where(usable, spread, 1)
+        return values - slopes * self.control
 
     def estimate(self, values: Floats, episode: float) -> Estimates:
         """Means of nonnegative figures, shape (groups, columns).

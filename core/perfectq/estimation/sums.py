@@ -34,7 +34,8 @@ def merge(total: Sums, batch: Sums) -> Sums:
     def added(old: NDArray[np.int64], new: NDArray[np.int64]) -> NDArray[np.int64]:
         result = np.zeros((height, *map(max, old.shape[1:], new.shape[1:])), np.int64)
         result[tuple(map(slice, old.shape))] = old
-        result[(groups, *map(slice, new.shape[1:]))] += new
+        corner: Any = (groups, *map(slice, new.shape[1:]))
+        result[corner] += new
         return result
 
     draws, area, joins, longest = map(added, total[:4], batch[:4])

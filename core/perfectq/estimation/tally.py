@@ -1,11 +1,20 @@
 """A point's running total, and the rule that ends its run."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from perfectq.estimation.metrics import Observed
 from perfectq.estimation.sums import Sums, merge
 from perfectq.planning.plan import Plan, Point
+
+
+class Progress(NamedTuple):
+    """Draws count once in each row. Work is in the plan's CPU seconds."""
+
+    draws_done: int
+    draws_wanted: int
+    work_done: float
+    work_wanted: float
 
 
 @dataclass(frozen=True)
@@ -32,8 +41,10 @@ class Tally:
         return self.point.batches.start(self.added)
 
     @property
-    def draws_wanted(self) -> int:
-        return self.point.batches.start(self.wanted)
+    def progress(self) -> Progress:
+        wanted, rows = self.point.batches.start(self.wanted), len(self.point.recipes)
+        seconds = self.point.seconds_per_draw
+        return Progress(self.draws * rows, wanted * rows, self.draws * seconds, wanted * seconds)
 
     def add(self, batch: tuple[Sums, ...]) -> Self:
         """The tally after batch number `added`."""

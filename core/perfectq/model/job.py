@@ -50,7 +50,7 @@ class Job(Spec):
     service_rate: Annotated[float, BeforeValidator(_rate)] = 1.0
     """Tasks a busy server completes per unit of time. All times are in that unit."""
     topology: Topology = Topology()
-    policies: Annotated[tuple[Policy, ...], Field(min_length=1, fail_fast=True)]
+    policies: Annotated[tuple[Policy, ...], Field(min_length=1, max_length=50, fail_fast=True)]
     algorithm: Annotated[
         Literal["auto", Algorithm], fields.keyword("auto", *get_args(Algorithm))
     ] = "auto"

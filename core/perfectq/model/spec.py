@@ -28,7 +28,9 @@ class FieldError(ValueError):
 class Spec(BaseModel):
     """Immutable, and strict about its keys. A key set to null counts as absent."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True
+    )
 
     @classmethod
     def _expand(cls, data: Any) -> Any:
@@ -55,7 +57,7 @@ class Spec(BaseModel):
 
 
 def job_error(error: ValidationError) -> JobError:
-    problems = []
+    problems: list[Problem] = []
     for detail in error.errors(include_url=False, include_input=False)[:_MOST_PROBLEMS]:
         cause = detail.get("ctx", {}).get("error")
         path = (*detail["loc"], *getattr(cause, "path", ()))

@@ -9,6 +9,7 @@ from perfectq.model.fields import Count, Seed, Text, keyword, shown, whole
 from perfectq.model.spec import FieldError, Spec
 
 Kind = Literal["complete", "ring", "star", "torus", "hypercube", "random_regular", "edges"]
+KINDS = get_args(Kind)
 _OPTIONS = {
     "ring": {"radius"},
     "torus": {"rows", "columns"},
@@ -21,7 +22,7 @@ _Server = Annotated[int, BeforeValidator(whole)]
 class Topology(Spec):
     """A graph on the servers. Short forms: its kind alone, or a networkx graph in Python."""
 
-    kind: Annotated[Kind, keyword(*get_args(Kind))] = "complete"
+    kind: Annotated[Kind, keyword(*KINDS)] = "complete"
     radius: Count | None = None
     """ring: neighbours on each side. Default 1."""
     rows: Count | None = None

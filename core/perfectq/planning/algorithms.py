@@ -25,8 +25,11 @@ def objection(system: System, algorithm: Algorithm) -> str | None:
 
 
 def fastest(system: System) -> Algorithm:
+    """`empty` must win clearly: where it does not, the time saved is microseconds."""
     exact = [algorithm for algorithm in _CANDIDATES if objection(system, algorithm) is None]
-    return min(exact, key=lambda algorithm: draw_cost(system, algorithm).seconds)
+    return min(
+        exact, key=lambda name: draw_cost(system, name).seconds * (1 + 2 * (name == "empty"))
+    )
 
 
 def choose(system: System, wanted: Algorithm | None) -> Algorithm:

@@ -3,13 +3,15 @@
 from bisect import bisect_left
 from dataclasses import dataclass
 
-_FULL_SECONDS = 0.4
-"""Long enough to hide a task's overhead, and short enough for a small job to get a turn."""
+_SHORTEST_SECONDS = 0.04
+"""Enough to hide much of a task's overhead."""
+_LONGEST_SECONDS = 1.0
+"""Short enough for a small job to get a turn."""
 
 
 @dataclass(frozen=True)
 class Batches:
-    """Batches start small and grow by a fifth, so a short job spreads over workers too."""
+    """Batches start small and grow by a tenth, so a short job spreads over workers too."""
 
     ramp: tuple[int, ...]
     """The first draws of the growing batches, and of the first full one."""
@@ -18,9 +20,11 @@ class Batches:
 
     @classmethod
     def sized_for(cls, seconds_per_draw: float, draws: int) -> "Batches":
-        full = max(1, int(_FULL_SECONDS / seconds_per_draw))
+        first = max(1, int(_SHORTEST_SECONDS / seconds_per_draw))
+        # A long last batch would leave the other workers idle.
+        full = max(first, min(int(_LONGEST_SECONDS / seconds_per_draw), draws // 64))
         ramp = [0]
-        while (size := max(1, full // 12, ramp[-1] // 5)) < full:
+        while (size := max(first, ramp[-1] // 10)) < full:
             ramp.append(ramp[-1] + size)
         return cls(tuple(ramp), full, draws)
 

@@ -41,7 +41,7 @@ def _coalescence_time(system: System, algorithm: Algorithm) -> float:
     servers, load, spread = system.servers, system.load, math.log(system.servers)
     if system.is_uniform:
         return 1.0 if algorithm == "envelope" else lone_queue_time(system)
-    pooled = 8 / (servers * (1 - load) ** 2) + 2 * spread / (1 - load) ** 0.5
+    pooled = 8 / (servers * (1 - load) ** 2) + 2 * spread / math.sqrt(1 - load)
     if system.is_exchangeable:
         height = 1 if algorithm == "sandwich" or system.margin is not None else 2
         return (height * load / (1 - load) + spread) / (1 - load) + pooled
@@ -55,13 +55,13 @@ def event_seconds(system: System, *, by_rank: bool) -> float:
     policy, servers = system.policy, system.servers
     picks = 0 if policy.routing != "jsq_d" or system.sees_every_queue else policy.choices - 1
     if by_rank:
-        return 1e-9 * (5 + 0.8 * picks + 3 * bool(policy.cutoff) + 8 * bool(policy.stealing))
+        return 1e-9 * (8 + 3 * max(0, picks - 1) + 8 * bool(policy.cutoff or policy.stealing))
     degree = system.topology.link_count(servers) / servers
     degree = servers - 1 if system.topology.kind == "complete" else degree
     scanned = picks if policy.routing == "jsq_d" else 0 if system.routes_blindly else degree
     if policy.stealing and policy.stealing.victim != "probe":
         scanned += 0.5 * degree
-    return 1e-9 * (10 + 1.2 * scanned + 20 * len(policy.user_rules))
+    return 1e-9 * (18 + 2.5 * scanned + 20 * len(policy.user_rules))
 
 
 def draw_cost(system: System, algorithm: Algorithm) -> Cost:

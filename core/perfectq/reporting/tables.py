@@ -72,12 +72,16 @@ def _section(report: Report, results: list[Result]) -> Section:
     return Section(title, ["policy", *_METRICS.values(), "algorithm"], lines, remarks)
 
 
+def warning_lines(report: Report) -> list[str]:
+    return [f"Warning: {warning}" for warning in report.warnings]
+
+
 def footnotes(report: Report) -> list[str]:
     notes = dict.fromkeys(note for result in report.results for note in result.notes)
     origin = (
         f"{report.confidence * 100:g}% intervals. Seed {report.seed}, perfectq {report.version}."
     )
-    return [*(f"Warning: {warning}" for warning in report.warnings), *notes, origin]
+    return [*notes, origin]
 
 
 def as_text(report: Report) -> str:
@@ -87,7 +91,7 @@ def as_text(report: Report) -> str:
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in table)
         parts.append("\n".join([section.title, *lines, *section.remarks]))
-    return "\n\n".join([*parts, "\n".join(footnotes(report))])
+    return "\n\n".join([*parts, "\n".join(warning_lines(report) + footnotes(report))])
 
 
 def as_html(report: Report) -> str:
@@ -102,4 +106,4 @@ def as_html(report: Report) -> str:
             f"<thead><tr>{tagged('th', section.header)}</tr></thead><tbody>{body}</tbody></table>"
             f"<ul>{tagged('li', section.remarks)}</ul>"
         )
-    return html + tagged("p", footnotes(report))
+    return html + tagged("p", warning_lines(report) + footnotes(report))

@@ -6,11 +6,9 @@ bound on every queue, then *squeezes* X between two copies. docs/envelope.md has
 
 from typing import NamedTuple
 
-import numpy as np
-
 from perfectq.model.graph import Graph
 from perfectq.samplers.by_index import advance_run, squeeze_event
-from perfectq.samplers.jit import Ints, inline, never_inline, raw, routine
+from perfectq.samplers.jit import Ints, as_bool, as_int, inline, never_inline, raw, routine
 from perfectq.samplers.ladder import Ladder, arrange, check_room, copy, equal, fill, step
 from perfectq.samplers.network import Network, check_network_room, follow, move, rank_afresh
 from perfectq.samplers.past import IDLE, UP
@@ -65,7 +63,7 @@ def squeeze_run(
     marks, noise = raw(tape.marks), raw(tape.noise)
     low, high, order = raw(lower), raw(upper.lengths), raw(upper.order)
     for i in range(count):
-        j, up = np.int64(order[marks[i] >> 2]), marks[i] & UP
+        j, up = as_int(order[marks[i] >> 2]), marks[i] & UP
         marks[i] = j << 2 | up
         queue = squeeze_event(rule, graph, low, high, j, up, noise[i])
         if queue != NOBODY:
@@ -98,9 +96,9 @@ def cross(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, block: int, carr
 @inline
 def draw_before(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds) -> None:
     """Set `bounds.x` to the stationary network at the start of the fresh events."""
-    block = np.int64(0)
-    while not cross(tape, rule, graph, bounds, block, np.bool_(False)):
+    block = as_int(0)
+    while not cross(tape, rule, graph, bounds, block, as_bool(False)):
         block += 1
     copy(bounds.x.lengths, bounds.upper.lengths)
     for later in range(block - 1, -1, -1):
-        cross(tape, rule, graph, bounds, later, np.bool_(True))
+        cross(tape, rule, graph, bounds, later, as_bool(True))

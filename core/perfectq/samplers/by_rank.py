@@ -4,35 +4,33 @@ A rank serves as the same queue's name in every copy of the network. Sorting kee
 queue-by-queue order of two copies, so what is monotone by index is monotone here too.
 """
 
-from perfectq.samplers.jit import Pointer, inline, never_inline, raw, routine
-from perfectq.samplers.ladder import Ladder, check_room, step
+from perfectq.samplers.jit import Pointer, inline, raw, routine
+from perfectq.samplers.ladder import Ladder, check_room, commit, prepare, step
 from perfectq.samplers.past import UP
-from perfectq.samplers.rule import ANY, NO_LIMIT, NOBODY, PROBE, Rule
+from perfectq.samplers.rule import ANY, NO_LIMIT, PROBE, Rule
 from perfectq.samplers.streams import below, word
 from perfectq.samplers.tape import Tape
 
 
-@routine
-def choose_ranks(tape: Tape, rule: Rule, count: int) -> None:
-    """Send the run's arrivals where JSQ or JSQ(d) would. Neither needs the lengths for that."""
-    never_inline()
-    marks, noise, servers = raw(tape.marks), raw(tape.noise), tape.past.y.lengths.size
-    if rule.threshold == NO_LIMIT:
-        for i in range(count):
-            marks[i] = (servers - 1) << 2 | UP if marks[i] & UP else marks[i]
-    for pick in range(1, rule.choices):
-        # Without replacement, all earlier picks are at or before the best rank so far. So each
-        # later rank is as likely as it is in a uniform pick from `pick` to the last.
-        taken = 0 if rule.replacement else pick
-        for i in range(count):
-            random = noise[i] if pick == 1 else word(noise[i], pick)
-            other = (taken + below(random, servers - taken)) << 2 | UP
-            marks[i] = max(marks[i], other) if marks[i] & UP else marks[i]
+@inline
+def choose(rule: Rule, servers: int, rank: int, up: int, noise: int) -> int:
+    """Where JSQ or JSQ(d) sends an arrival at `rank`. Neither needs the lengths for that."""
+    # Without replacement, all earlier picks are at or before the best rank so far. So each later
+    # rank is as likely as it is in a uniform pick from the number of those picks to the last.
+    distinct = 0 if rule.replacement else 1
+    if rule.choices > 1:
+        first, count = distinct, servers - distinct
+    else:
+        first, count = (servers - 1 if rule.threshold == NO_LIMIT else 0), 1
+    best = first + below(noise, count)
+    for pick in range(2, rule.choices):
+        best = max(best, pick * distinct + below(word(noise, pick), servers - pick * distinct))
+    return max(rank, best & -up)
 
 
 @inline
 def reads_lengths(rule: Rule) -> bool:
-    """Whether anything is left to decide after `choose_ranks`."""
+    """Whether anything is left to decide after `choose`."""
     return 0 < rule.threshold < NO_LIMIT or rule.steals_up_to > 0
 
 
@@ -66,41 +64,38 @@ def target(rule: Rule, x: Pointer, at_least: Pointer, k: int, up: int, noise: in
 @routine
 def advance_run(tape: Tape, rule: Rule, ladder: Ladder, count: int) -> None:
     """Apply the loaded run to one network."""
-    choose_ranks(tape, rule, count)
     check_room(ladder.at_least, ladder.lengths[0])
     marks, noise = raw(tape.marks), raw(tape.noise)
-    x, at_least = raw(ladder.lengths), raw(ladder.at_least)
-    if reads_lengths(rule):
-        for i in range(count):
-            up = marks[i] & UP
-            step(x, at_least, target(rule, x, at_least, marks[i] >> 2, up, noise[i]), up)
-    else:
-        for i in range(count):
-            step(x, at_least, marks[i] >> 2, marks[i] & UP)
+    x, at_least, servers = raw(ladder.lengths), raw(ladder.at_least), ladder.lengths.size
+    for i in range(count):
+        up = marks[i] & UP
+        k = choose(rule, servers, marks[i] >> 2, up, noise[i])
+        if reads_lengths(rule):
+            k = target(rule, x, at_least, k, up, noise[i])
+        step(x, at_least, k, up)
 
 
 @routine
 def squeeze_run(tape: Tape, rule: Rule, lower: Ladder, upper: Ladder, count: int) -> None:
     """Apply the loaded run to two bounds, so that whatever was between them still is."""
-    choose_ranks(tape, rule, count)
     check_room(upper.at_least, upper.lengths[0])
     marks, noise = raw(tape.marks), raw(tape.noise)
     low, low_levels = raw(lower.lengths), raw(lower.at_least)
     high, high_levels = raw(upper.lengths), raw(upper.at_least)
-    if not reads_lengths(rule):
-        for i in range(count):
-            k, up = marks[i] >> 2, marks[i] & UP
-            step(low, low_levels, k, up)
-            step(high, high_levels, k, up)
-        return
     for i in range(count):
-        k, up = marks[i] >> 2, marks[i] & UP
-        in_low = target(rule, low, low_levels, k, up, noise[i])
-        in_high = target(rule, high, high_levels, k, up, noise[i])
-        if rule.interval_bounds and (up == 0) & (low[k] == 0) & (high[k] > 0):
-            # The server is idle in some states and steals in others: see by_index.squeeze_event.
-            in_low = _victim(rule, low, low_levels, k, 1, noise[i])
-            in_high = k if in_high == k else NOBODY
-        step(low, low_levels, in_low, up)
-        if in_high != NOBODY:
-            step(high, high_levels, in_high, up)
+        up = marks[i] & UP
+        k = in_low = in_high = choose(rule, upper.lengths.size, marks[i] >> 2, up, noise[i])
+        if reads_lengths(rule):
+            in_low = target(rule, low, low_levels, k, up, noise[i])
+            in_high = target(rule, high, high_levels, k, up, noise[i])
+            if rule.interval_bounds and (up == 0) & (low[k] == 0) & (high[k] > 0):
+                # The server is idle in some states and steals in others. The reasoning is that
+                # of `by_index.squeeze_event`.
+                in_low = _victim(rule, low, low_levels, k, 1, noise[i])
+                if in_high != k:
+                    step(low, low_levels, in_low, up)
+                    continue
+        for_low = prepare(low, low_levels, in_low, up)
+        for_high = prepare(high, high_levels, in_high, up)
+        commit(low, low_levels, for_low, up)
+        commit(high, high_levels, for_high, up)

@@ -1,9 +1,7 @@
 """The paper's Algorithm 2: go back until Y is empty, for then so is every network."""
 
-import numpy as np
-
 from perfectq.model.graph import Graph
-from perfectq.samplers.jit import Ints, kernel
+from perfectq.samplers.jit import Ints, as_bool, kernel
 from perfectq.samplers.ladder import copy, fill
 from perfectq.samplers.network import Network, follow
 from perfectq.samplers.past import begin, seek
@@ -20,7 +18,7 @@ def draw(
     """Fill `states` with draws `first`, `first` + 1, … The tape must have no fresh events."""
     for i in range(len(states)):
         begin(tape.past, draw_key(seed, first + i))
-        time = seek(tape.past, tape.budget, np.bool_(True))
+        time = seek(tape.past, tape.budget, as_bool(True))
         if tape.past.y.lengths[0]:
             raise OverBudget
         fill(network.lengths, 0)

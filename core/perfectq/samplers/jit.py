@@ -15,6 +15,8 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -51,13 +53,24 @@ def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="perfectq-")
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing numba's whole compiler, which takes a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def kernel(function: _F) -> _F:
     """Compile on first use, and keep the machine code on disk."""
+    compiled = numba.njit(**_OPTIONS)(function)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
     try:
-        return cast(_F, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled._cache = _QuickCache(function)
     finally:
         numba.config.CACHE_DIR = usual
+    return cast(_F, compiled)
 
 
 def routine(function: _F) -> _F:
@@ -85,6 +98,16 @@ def _peek(_context: Any, array: Any) -> Any:
     return types.int64(array), emit
 
 
+def _fold(_context: Any, _first: Any, _second: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        wide, narrow = ir.IntType(128), ir.IntType(64)
+        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
+        high = builder.lshr(product, wide(64))
+        return builder.xor(builder.trunc(product, narrow), builder.trunc(high, narrow))
+
+    return types.int64(types.uint64, types.uint64), emit
+
+
 def _never_inline(_context: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
         builder.function.attributes.add("noinline")
@@ -102,11 +125,18 @@ def _call(_context: Any, address: Any, packed: Any) -> Any:
     return types.int64(address, packed), emit
 
 
+as_int = cast(Callable[[Any], int], np.int64)
+as_bool = cast(Callable[[Any], bool], np.bool_)
+"""numba compiles a function again for each literal or narrower argument. These prevent that."""
+
 raw: Callable[[NDArray[Any]], Pointer] = intrinsic(_raw)
 """The array's data. Indexing it skips the test for a negative index."""
 
 peek: Callable[[Longs], int] = intrinsic(_peek)
 """The array's first cell as it is now, though another thread writes it."""
+
+fold: Callable[[Any, Any], int] = intrinsic(_fold)
+"""The two halves of a 128-bit product, exclusive-ored."""
 
 never_inline: Callable[[], None] = intrinsic(_never_inline)
 """Keep the calling routine out of its many callers, which would each optimise it again."""

@@ -32,18 +32,30 @@ def new_ladder(servers: int, levels: int) -> Ladder:
 
 
 @inline
-def step(lengths: Pointer, at_least: Pointer, rank: int, up: int) -> tuple[int, int]:
-    """Add a task at `rank` (up = 1) or serve one (up = 0). Returns the old length and the change.
+def prepare(lengths: Pointer, at_least: Pointer, rank: int, up: int) -> tuple[int, int]:
+    """The reads of a step. Two networks overlap in the processor if both read before they write."""
+    length = lengths[rank]
+    return length, at_least[length + up]
 
-    Of the queues tied with `rank`, the first grows or the last shrinks, which keeps the order.
+
+@inline
+def commit(lengths: Pointer, at_least: Pointer, prepared: tuple[int, int], up: int) -> int:
+    """Of the tied queues, the first grows or the last shrinks, which keeps the order.
+
     There is no branch, since no processor can predict one on a coin flip.
     """
-    length = lengths[rank]
+    length, count = prepared
     change = up - ((1 - up) & (length > 0))
-    count = at_least[length + up]
     lengths[count - 1 + up] = length + change
     at_least[length + up] = count + change
-    return length, change
+    return change
+
+
+@inline
+def step(lengths: Pointer, at_least: Pointer, rank: int, up: int) -> tuple[int, int]:
+    """Add (up = 1) or serve (up = 0) a task at `rank`. Returns the old length, and its change."""
+    prepared = prepare(lengths, at_least, rank, up)
+    return prepared[0], commit(lengths, at_least, prepared, up)
 
 
 @inline

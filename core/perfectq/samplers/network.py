@@ -9,7 +9,7 @@ import numpy as np
 
 from perfectq.model.graph import Graph
 from perfectq.samplers.by_index import change_at, target
-from perfectq.samplers.jit import Ints, inline, never_inline, raw, routine
+from perfectq.samplers.jit import Ints, as_int, inline, never_inline, raw, routine
 from perfectq.samplers.ladder import check_room, count_levels
 from perfectq.samplers.past import UP
 from perfectq.samplers.rule import Rule
@@ -71,7 +71,7 @@ def follow_run(tape: Tape, rule: Rule, graph: Graph, network: Network, count: in
     x, order = raw(network.lengths), raw(network.order)
     for i in range(count):
         up = marks[i] & UP
-        move(network, target(rule, graph, x, np.int64(order[marks[i] >> 2]), up, noise[i]), up)
+        move(network, target(rule, graph, x, as_int(order[marks[i] >> 2]), up, noise[i]), up)
 
 
 @inline

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from perfectq.model.graph import Graph
 from perfectq.samplers import by_index, by_rank
-from perfectq.samplers.jit import Ints, Longs, inline, kernel, raw
-from perfectq.samplers.ladder import Ladder, arrange, check_room, count_levels, step
-from perfectq.samplers.past import UP
+from perfectq.samplers.jit import Ints, Longs, as_int, inline, kernel, raw
+from perfectq.samplers.ladder import RUN, Ladder, arrange, check_room, count_levels, step
+from perfectq.samplers.past import UP, check_stop
 from perfectq.samplers.rule import Rule
-from perfectq.samplers.streams import AHEAD, AHEAD_NOISE, PROBE, draw_key, word
+from perfectq.samplers.streams import AHEAD, AHEAD_NOISE, PROBE, below, chance, draw_key, word
 from perfectq.samplers.tape import Tape, generate
 
 _PROBES = 16
@@ -48,9 +48,7 @@ def _open(
     for level in range(top + 1):
         counts.area[row, level] += ladder.at_least[level] * looks
     counts.longest[row] += top
-    generate(tape, word(key, PROBE), word(word(key, PROBE), -2), np.int64(0), np.int64(_PROBES))
-    for i in range(_PROBES):
-        tape.marks[i] |= UP
+    generate(tape, word(key, PROBE), word(word(key, PROBE), -2), as_int(0), as_int(_PROBES))
     return _PROBES
 
 
@@ -63,25 +61,32 @@ def _add_moments(counts: Counts, looks: int) -> None:
 
 
 @inline
-def _ranked_run(
+def _run_by_rank(
     tape: Tape,
     rule: Rule,
     ladder: Ladder,
     counts: Counts,
     row: int,
-    left: int,
-    count: int,
-    reads_lengths: bool,
+    key: int,
+    done: int,
+    events: int,
+    is_simple: bool,
 ) -> None:
-    marks, noise = raw(tape.marks), raw(tape.noise)
-    x, at_least = raw(ladder.lengths), raw(ladder.at_least)
+    """The hottest loop. It makes its own events, which is free while a step waits on memory.
+
+    `is_simple` is a constant at each call, so the compiler drops what that case does not need.
+    """
+    x, at_least, servers = raw(ladder.lengths), raw(ladder.at_least), ladder.lengths.size
     area, joins, longest = raw(counts.area[row]), raw(counts.joins[row]), 0
-    for i in range(count):
-        rank, up = marks[i] >> 2, marks[i] & UP
-        if reads_lengths:
-            rank = by_rank.target(rule, x, at_least, rank, up, noise[i])
+    mark_key, noise_key = word(key, AHEAD), word(key, AHEAD_NOISE)
+    for event in range(done, min(events, done + RUN)):
+        random, noise = word(mark_key, event), word(noise_key, event)
+        up = chance(random, tape.past.cut)
+        rank = by_rank.choose(rule, servers, below(random, servers), up, noise)
+        if not is_simple:
+            rank = by_rank.target(rule, x, at_least, rank, up, noise)
         length, change = step(x, at_least, rank, up)
-        area[length + up] += change * (left - i)
+        area[length + up] += change * (events - event)
         joins[length] += up
         longest += x[0]
     counts.longest[row] += longest
@@ -99,27 +104,23 @@ def observe_by_rank(
     offset: int,
     states: Ints,
 ) -> int:
-    """Observe an exchangeable network from each of `states`. Returns a bound on the lengths seen."""
+    """Observe a sorted network from each of `states`. Returns a bound on the lengths seen."""
     x, at_least, highest = raw(ladder.lengths), raw(ladder.at_least), 0
     for draw in range(len(states)):
         key, row = draw_key(seed, first + draw), (offset + draw) % len(counts.longest)
         arrange(ladder, states[draw])
-        count = _open(tape, counts, row, ladder, x[0], key, events + 1)
-        by_rank.choose_ranks(tape, rule, count)
-        for i in range(count):
-            rank = by_rank.target(rule, x, at_least, tape.marks[i] >> 2, UP, tape.noise[i])
-            counts.joins[row, x[rank]] += 1
+        for i in range(_open(tape, counts, row, ladder, x[0], key, events + 1)):
+            rank = by_rank.choose(rule, states.shape[1], tape.marks[i] >> 2, UP, tape.noise[i])
+            counts.joins[row, x[by_rank.target(rule, x, at_least, rank, UP, tape.noise[i])]] += 1
         highest = max(highest, x[0])
-        for done in range(0, events, tape.marks.size):
-            count = min(tape.marks.size, events - done)
+        for done in range(0, events, RUN):
+            check_stop(tape.past)
             check_room(ladder.at_least, x[0])
-            highest = max(highest, x[0] + count)
-            generate(tape, word(key, AHEAD), word(key, AHEAD_NOISE), done, count)
-            by_rank.choose_ranks(tape, rule, count)
-            if by_rank.reads_lengths(rule):  # Two copies of the loop, each compiled for its case.
-                _ranked_run(tape, rule, ladder, counts, row, events - done, count, True)
+            highest = max(highest, x[0] + RUN)
+            if rule.choices <= 2 and not by_rank.reads_lengths(rule):
+                _run_by_rank(tape, rule, ladder, counts, row, key, done, events, True)
             else:
-                _ranked_run(tape, rule, ladder, counts, row, events - done, count, False)
+                _run_by_rank(tape, rule, ladder, counts, row, key, done, events, False)
     return highest
 
 

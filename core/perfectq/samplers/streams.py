@@ -1,4 +1,4 @@
-"""Random words as pure functions of a key and a position (SplitMix64; Steele et al., 2014).
+"""Random words as pure functions of a key and a position.
 
 Nothing here has state, so any event's randomness can be had again, in any order. Draw i's
 key depends on the seed and i alone.
@@ -6,7 +6,7 @@ key depends on the seed and i alone.
 
 import numpy as np
 
-from perfectq.samplers.jit import inline
+from perfectq.samplers.jit import fold, inline
 
 # The independent streams of one draw. `word(key, STREAM)` is the stream's own key.
 START, FRESH, NOISE, BACK, BACK_RANK, SHUFFLE, AHEAD, AHEAD_NOISE, PROBE = range(9)
@@ -19,6 +19,14 @@ _LOW = 0xFFFFFFFF
 
 @inline
 def word(key: int, position: int) -> int:
+    """Wang Yi's wyrand generator, started at `key`: one multiplication a word."""
+    state = np.uint64(key) + np.uint64(position + 1) * np.uint64(0xA0761D6478BD642F)
+    return fold(state, state ^ np.uint64(0xE7037ED1A0B428DB))
+
+
+@inline
+def _scramble(key: int, position: int) -> int:
+    """SplitMix64 (Steele, Lea and Flood, 2014): one to one, and well mixed on small keys too."""
     z = np.uint64(key) + np.uint64(position + 1) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -27,7 +35,7 @@ def word(key: int, position: int) -> int:
 
 @inline
 def draw_key(seed: int, index: int) -> int:
-    return word(word(seed, 0), index)
+    return _scramble(_scramble(seed, 0), index)
 
 
 @inline

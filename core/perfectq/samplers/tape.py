@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.samplers.jit import Ints, Longs, inline, never_inline, raw, routine
+from perfectq.samplers.jit import Ints, Longs, as_bool, inline, never_inline, raw, routine
 from perfectq.samplers.past import BASE, HEAD, KEY, Past, check_stop, seek
 from perfectq.samplers.signals import OverBudget
 from perfectq.samplers.streams import FRESH, NOISE, below, chance, word
@@ -39,7 +39,7 @@ def look_back(tape: Tape, time: int) -> None:
     """Make `tape.past.y` the dominating network at `time`, which is `fresh` or earlier."""
     if time > tape.budget:
         raise OverBudget
-    seek(tape.past, time - tape.fresh, np.bool_(False))
+    seek(tape.past, time - tape.fresh, as_bool(False))
 
 
 @routine

@@ -1,0 +1,88 @@
+"""The dashboard's files, and the routes that exist only to serve it. They are not public API."""
+
+import json
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, FastAPI, Query, Response
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+from perfectq.files.graph_file import parse_graph
+from perfectq.files.job_file import parse_job_file
+from perfectq.model.job import parse_job
+from perfectq.model.topology import Topology
+from perfectq.model.user_rule import installed_rule, installed_rule_names
+from perfectq.reporting import tables
+from perfectq.reporting.charts import charts
+from perfectq.reporting.layout import graph_drawings
+from perfectq.reporting.report import Report
+from perfectq_api.admission import Body
+from perfectq_api.routes.jobs import JobId, load
+from perfectq_api.service import TheService
+
+router = APIRouter(prefix="/dashboard", include_in_schema=False)
+
+_PACKAGE = Path(__file__).parents[1]
+_FILES = _PACKAGE / "dashboard"
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+)
+
+
+def mount_files(app: FastAPI) -> None:
+    plotly = find_spec("plotly")
+    bundle = Path(str(plotly and plotly.origin)).with_name("package_data") / "plotly.min.js"
+
+    @app.get("/", include_in_schema=False)
+    async def page() -> Response:
+        return FileResponse(_FILES / "index.html", headers={"Content-Security-Policy": _POLICY})
+
+    @app.get("/static/plotly.min.js", include_in_schema=False)
+    async def chart_library() -> Response:
+        return FileResponse(bundle, headers={"Cache-Control": "max-age=86400"})
+
+    app.mount("/static", StaticFiles(directory=_FILES))
+
+
+@router.get("/options")
+def form_options() -> dict[str, Any]:
+    """The example jobs, and the installed rules by role."""
+    packaged = _PACKAGE / "examples"
+    folder = packaged if packaged.is_dir() else _PACKAGE.parents[1] / "examples"
+    presets = [
+        parse_job_file(path.read_bytes(), path.name) for path in sorted(folder.glob("*.yaml"))
+    ]
+    rules: dict[str, list[str]] = {"routing": [], "stealing": []}
+    for name in installed_rule_names():
+        with suppress(ValueError):
+            if rule := installed_rule(name):
+                rules[rule.role].append(name)
+    return {"presets": [parse_job(preset).to_dict() for preset in presets], "rules": rules}
+
+
+@router.post("/topology")
+def read_topology(
+    body: Body, name: Annotated[str, Query(max_length=255)], servers: int | None = None
+) -> dict[str, Any]:
+    """The topology in a file that the browser has read. `name` only labels errors."""
+    return parse_graph(body, name, servers=servers)
+
+
+@router.get("/jobs/{id}")
+def present_report(service: TheService, job_id: JobId) -> dict[str, Any]:
+    """The report as the tables and charts that the command line also shows."""
+    job = load(service, job_id)
+    if job.report is None:
+        return {"sections": [], "footnotes": [], "warnings": [], "charts": [], "graphs": []}
+    report, topology = Report.model_validate_json(job.report), json.loads(job.spec)["topology"]
+    return {
+        "sections": [section._asdict() for section in tables.sections(report)],
+        "warnings": report.warnings,
+        "footnotes": tables.footnotes(report),
+        "charts": charts(report),
+        "graphs": graph_drawings(Topology.model_validate(topology), report),
+    }

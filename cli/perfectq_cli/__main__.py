@@ -1,0 +1,3 @@
+from perfectq_cli.main import main
+
+main()

@@ -1,0 +1,147 @@
+"""A client for the service."""
+
+import json
+import os
+import time
+import uuid
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, Self
+from urllib.parse import quote
+
+import httpx
+
+from perfectq.errors import DrawError, JobError, PerfectqError, Problem, refuse
+from perfectq.model.job import Job, parse_job
+from perfectq.model.user_rule import installed_rule
+from perfectq.reporting.report import Report
+
+_FIRST_CONTACT_SECONDS = 3
+
+
+class ServiceError(PerfectqError):
+    """The service cannot be reached, or refuses the request."""
+
+
+class JobFailed(DrawError):
+    """The job failed, or was cancelled."""
+
+
+class Client:
+    """Submits jobs, and waits for the same Report that `perfectq.estimate` returns.
+
+    `api_key` defaults to PERFECTQ_API_KEY. Once the service has answered, an outage of up to
+    `patience` seconds is ridden out.
+    """
+
+    def __init__(
+        self,
+        url: str = "http://127.0.0.1:8000",
+        *,
+        api_key: str | None = None,
+        patience: float = 300,
+    ) -> None:
+        key = (api_key or os.environ.get("PERFECTQ_API_KEY", "")).strip()
+        if not (key.isascii() and key.isprintable()):
+            raise refuse("PERFECTQ_API_KEY", "must be one line of ASCII")
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        try:
+            url = url if "://" in url else f"http://{url}"
+            self._http = httpx.Client(base_url=url, headers=headers, timeout=30)
+        except httpx.InvalidURL as error:
+            raise refuse("url", str(error)) from None
+        self._patience, self._has_answered = patience, False
+
+    def estimate(self, job: Job | Mapping[str, Any]) -> Report:
+        """Submit and wait."""
+        return self.wait(self.submit(job))
+
+    def submit(self, job: Job | Mapping[str, Any]) -> str:
+        """Returns the job's id. Raises JobError if the job is invalid or over a limit."""
+        headers = {"Idempotency-Key": uuid.uuid4().hex}  # So that a retry makes no second job.
+        return str(
+            self._request("POST", "/v1/jobs", json=_plain(job), headers=headers).json()["id"]
+        )
+
+    def wait(self, job_id: str, watch: Callable[[dict[str, Any]], None] | None = None) -> Report:
+        """Poll until the job ends, passing each state to `watch`. Raises JobFailed."""
+        start = time.monotonic()
+        while (job := self.job(job_id))["status"] in ("queued", "running"):
+            if watch:
+                watch(job)
+            time.sleep(min(1, 0.02 + (time.monotonic() - start) / 20))
+        if job["status"] != "succeeded":
+            raise JobFailed(job["error"] or f"job {job_id} was cancelled")
+        return Report.model_validate(job["report"])
+
+    def job(self, job_id: str) -> dict[str, Any]:
+        return dict(self._request("GET", _path(job_id)).json())
+
+    def jobs(self, status: str | None = None, limit: int = 50) -> list[dict[str, Any]]:
+        """The newest jobs, without their specs and reports."""
+        query = {"limit": limit, **({"status": status} if status else {})}
+        return list(self._request("GET", "/v1/jobs", params=query).json()["jobs"])
+
+    def cancel(self, job_id: str) -> None:
+        self._request("POST", f"{_path(job_id)}/cancel")
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
+        start, where = time.monotonic(), self._http.base_url.copy_with(username=None, password=None)
+        while True:
+            try:
+                response = self._http.request(method, path, **options)
+            except httpx.HTTPError as error:
+                trouble = f"cannot reach {where}: {error}. Is `perfectq serve` running?"
+            else:
+                self._has_answered = True
+                if response.status_code not in (502, 503, 504):
+                    return _checked(response)
+                trouble = _problem(response)["detail"]
+            patience = self._patience if self._has_answered else _FIRST_CONTACT_SECONDS
+            if time.monotonic() - start >= min(patience, self._patience):
+                raise ServiceError(trouble)
+            time.sleep(0.5)
+
+
+def _path(job_id: str) -> str:
+    return f"/v1/jobs/{quote(job_id, safe='') or '-'}"
+
+
+def _plain(job: Job | Mapping[str, Any]) -> Any:
+    """The job as JSON data. One that is that already may name rules that only the service has."""
+    if isinstance(job, Mapping):
+        with suppress(TypeError, ValueError):
+            return json.loads(json.dumps(job, allow_nan=False))
+    job = parse_job(job)
+    for index, policy in enumerate(job.policies):
+        for rule in policy.user_rules:
+            installed = installed_rule(rule.name)
+            if installed is None or installed.function is not rule.function:
+                message = f"the service takes rules by name, and {rule} is not an installed one"
+                raise refuse(f"policies[{index}]", message)
+    return job.to_dict()
+
+
+def _problem(response: httpx.Response) -> dict[str, Any]:
+    if response.headers.get("content-type") == "application/problem+json":
+        return dict(response.json())
+    return {"detail": f"the answer was HTTP {response.status_code}, and not from perfectq"}
+
+
+def _checked(response: httpx.Response) -> httpx.Response:
+    if response.is_success and response.headers.get("content-type") == "application/json":
+        return response
+    problem = _problem(response)
+    if response.status_code in (413, 422):
+        found = [Problem(**error) for error in problem.get("errors", ())]
+        raise JobError(*found or [Problem("", problem["detail"])])
+    raise ServiceError(problem["detail"] + ": set PERFECTQ_API_KEY" * (response.status_code == 401))

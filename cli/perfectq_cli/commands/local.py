@@ -1,0 +1,91 @@
+"""Commands that compute in this process."""
+
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from perfectq_cli import options
+from perfectq_cli.progress import progress_bar
+from perfectq_cli.startup import defer_unused_numpy
+
+if TYPE_CHECKING:
+    from perfectq.estimation.tally import Tally
+
+_STARTING = "starting (a first run compiles for up to a minute)"
+
+
+def run(
+    file: options.File = None,
+    servers: options.Servers = None,
+    load: options.Load = None,
+    policy: options.Policy = None,
+    topology: options.Topology = None,
+    algorithm: options.Algorithm = None,
+    draws: options.Draws = None,
+    precision: options.Precision = None,
+    horizon: options.Horizon = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    json: options.Json = False,
+    csv: options.Csv = False,
+    plot: options.Plot = None,
+) -> None:
+    """Run a job here and print its report.
+
+    perfectq run --servers 200 --load 0.9 --policy jsq_d:2 --policy iqf
+    """
+    flags = options.job_flags(locals())
+    from perfectq.model.job import parse_job
+    from perfectq.planning.plan import make_plan
+    from perfectq_cli.job_input import job_from
+    from perfectq_cli.output import Output
+
+    output = Output(json, csv, plot)
+    with job_from(file, **flags) as data:
+        plan = make_plan(parse_job(data))
+    with progress_bar(_STARTING) as advance:
+        defer_unused_numpy()
+        from perfectq.local import run_plan
+
+        def watch(tallies: "Sequence[Tally]") -> None:
+            done, _, work, wanted = map(sum, zip(*(t.progress for t in tallies), strict=True))
+            advance(work / wanted, f"{done:,} draws")
+
+        report = run_plan(plan, threads, watch)
+    output.show(report)
+
+
+def sample(
+    file: options.File = None,
+    servers: options.Servers = None,
+    load: options.Load = None,
+    policy: options.Policy = None,
+    topology: options.Topology = None,
+    algorithm: options.Algorithm = None,
+    draws: options.Draws = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+) -> None:
+    """Print the exact states of a one-row job as CSV: a draw a line, a queue a column."""
+    flags = options.job_flags(locals())
+    import csv
+
+    from perfectq.local import plan_sample, sample_blocks
+    from perfectq.model.job import parse_job
+    from perfectq.reporting.rows import as_cell
+    from perfectq_cli.job_input import job_from
+
+    with job_from(file, **flags) as data:
+        job = parse_job(data)
+        plan = plan_sample(job)
+    if job.seed is None:
+        print(f"seed {plan.seed}", file=sys.stderr)
+    point, done = plan.points[0], 0
+    names = job.topology.names or [f"q{queue}" for queue in range(point.system.servers)]
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(as_cell, names))
+    with progress_bar(_STARTING, wanted=not sys.stdout.isatty()) as advance:
+        for block in sample_blocks(plan, threads):
+            writer.writerows(block.tolist())
+            done += len(block)
+            advance(done / point.most_draws, f"{done:,} draws")

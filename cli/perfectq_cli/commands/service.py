@@ -1,0 +1,54 @@
+"""Commands that run the service."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DataDir = Annotated[
+    Path,
+    typer.Option(
+        envvar="PERFECTQ_DATA_DIR", help="Holds SQLite, unless PERFECTQ_DATABASE_URL is set."
+    ),
+]
+_DATA_DIR = Path("~/.local/share/perfectq")
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="Beyond loopback, it needs API keys.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+    data_dir: DataDir = _DATA_DIR,
+    workers: Annotated[
+        int | None, typer.Option(min=0, help="Worker processes. Default: one a core.")
+    ] = None,
+) -> None:
+    """Start the API, the dashboard and workers.
+
+    It embeds SQLite and a broker, unless PERFECTQ_DATABASE_URL and PERFECTQ_BROKER_URL are set.
+    """
+    from perfectq_cli.stack import serve
+
+    serve(host, port, data_dir, workers)
+
+
+def worker(
+    concurrency: Annotated[
+        int | None, typer.Option(min=1, help="Worker processes. Default: one a core.")
+    ] = None,
+) -> None:
+    """Join the service that PERFECTQ_DATABASE_URL and PERFECTQ_BROKER_URL name."""
+    from perfectq.cores import core_count
+    from perfectq_workers.settings import Settings
+    from perfectq_workers.worker import run_worker
+
+    settings = Settings.load()
+    settings.start_logging()
+    run_worker(settings, concurrency or core_count())
+
+
+def migrate(data_dir: DataDir = _DATA_DIR) -> None:
+    """Upgrade the database to this release's schema."""
+    from perfectq_cli.embedded import migrated_database
+    from perfectq_workers.settings import Settings
+
+    print(f"The database has schema {migrated_database(Settings.load(), data_dir)[1]}.")

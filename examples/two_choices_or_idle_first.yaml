@@ -1,0 +1,8 @@
+name: Two choices or idle first
+servers: 200
+load: 0.9
+policies:
+  - JSQ(2)
+  - IQF
+precision: 0.002
+seed: 1

@@ -1,0 +1,108 @@
+"""Connections, transactions and the clock, alike on SQLite and Postgres."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import Connection, Double, create_engine, event, exc, make_url, select
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.expression import FunctionElement
+
+from perfectq.errors import PerfectqError
+
+_BUSY_SECONDS = 20
+_POSTGRES_OPTIONS = {
+    "connect_timeout": 3,
+    "keepalives_idle": 10,
+    "tcp_user_timeout": 15_000,
+    # A frozen worker must not keep a job's row locked.
+    "options": "-c idle_in_transaction_session_timeout=10000",
+}
+
+
+class StoreError(PerfectqError):
+    """The database cannot be used as it is configured."""
+
+
+class StoreUnavailable(StoreError):
+    """The database does not answer just now."""
+
+
+class _Clock(FunctionElement[float]):
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(_Clock, "sqlite")
+def _sqlite_clock(*_: Any, **__: Any) -> str:
+    return "((julianday('now') - 2440587.5) * 86400.0)"
+
+
+@compiles(_Clock, "postgresql")
+def _postgres_clock(*_: Any, **__: Any) -> str:
+    return "date_part('epoch', clock_timestamp())"
+
+
+NOW = _Clock()
+"""The database's clock. Machines that share a database need not agree on the time."""
+
+
+class Database:
+    """Make one after any fork, never before."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            parsed = make_url(url)
+        except (exc.ArgumentError, ValueError):
+            raise StoreError("PERFECTQ_DATABASE_URL is not a URL") from None
+        self.is_sqlite = parsed.get_backend_name() == "sqlite"
+        options: dict[str, Any]
+        if self.is_sqlite and parsed.database not in (None, "", ":memory:"):
+            options = {"timeout": _BUSY_SECONDS, "isolation_level": None}
+        elif parsed.get_backend_name() in ("postgres", "postgresql"):
+            parsed = parsed.set(drivername="postgresql+psycopg")
+            options = {k: v for k, v in _POSTGRES_OPTIONS.items() if k not in parsed.query}
+        else:
+            raise StoreError("PERFECTQ_DATABASE_URL must be postgresql://… or sqlite:///FILE")
+        self._engine = create_engine(
+            parsed, connect_args=options, pool_pre_ping=not self.is_sqlite, hide_parameters=True
+        )
+        if self.is_sqlite:
+            event.listen(self._engine, "connect", _enforce_foreign_keys)
+
+    @contextmanager
+    def autocommit(self) -> Iterator[Connection]:
+        """For statements that stand alone."""
+        with _translated(), self._engine.connect() as connection:
+            if not self.is_sqlite:  # SQLite's driver is in that mode already.
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            yield connection
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        """On Postgres, lock the job's row before any other."""
+        with _translated(), self._engine.begin() as connection:
+            if self.is_sqlite:
+                # Taking the write lock up front is what makes a read-then-write safe.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def ping(self) -> None:
+        with self.autocommit() as connection:
+            connection.execute(select(NOW))
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+def _enforce_foreign_keys(connection: Any, _record: Any) -> None:
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+@contextmanager
+def _translated() -> Iterator[None]:
+    try:
+        yield
+    except (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError) as error:
+        cause = str(getattr(error, "orig", error)).partition("\n")[0]
+        raise StoreUnavailable(f"the database is unavailable: {cause}") from error

@@ -1,0 +1,54 @@
+"""Bringing a database to the schema of this release."""
+
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection, exc, func, select
+
+from perfectq_store.database import Database, StoreError
+
+_ADVISORY_LOCK = 0x70657266656374  # "perfect"
+
+
+def _config() -> Config:
+    packaged = Path(__file__).with_name("migrations")
+    folder = packaged if packaged.is_dir() else Path(__file__).parents[2] / "migrations"
+    config = Config()
+    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    return config
+
+
+def revisions() -> list[str]:
+    """Every schema version, newest first."""
+    return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()]
+
+
+def _revision(connection: Connection) -> str | None:
+    revision = MigrationContext.configure(connection).get_current_revision()
+    if revision is not None and revision not in revisions():
+        raise StoreError(f"the database has the newer schema {revision}: upgrade perfectq")
+    return revision
+
+
+def is_current(database: Database) -> bool:
+    with database.autocommit() as connection:
+        return _revision(connection) == revisions()[0]
+
+
+def migrate(database: Database) -> str:
+    """Upgrade in one transaction, and return the schema version. Any number may run at once."""
+    try:
+        with database.transaction() as connection:
+            if not database.is_sqlite:
+                connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+            _revision(connection)
+            config = _config()
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+    except exc.DatabaseError as error:
+        cause = str(error.orig).partition("\n")[0]
+        raise StoreError(f"the database cannot be migrated: {cause}") from error
+    return revisions()[0]

@@ -1,0 +1,93 @@
+"""Which batches of a job are in flight, and how urgent they are."""
+
+from bisect import bisect
+from typing import NamedTuple
+
+from sqlalchemy import Connection, String, bindparam, func, insert, select, update
+
+from perfectq.estimation.tally import Tally
+from perfectq.planning.plan import Plan
+from perfectq.version import version
+from perfectq_store.database import NOW
+from perfectq_store.schema import batches, jobs, points, workers
+from perfectq_store.workers import IS_ALIVE
+
+ASSEMBLY = -1
+"""The point of a job's last task, which writes the report. It is leased like any batch."""
+
+PRIORITIES = (0, 3, 6, 9)
+_WORK_SECONDS = (3, 30, 300)
+"""A job's priority drops as it passes each of these, so a small job overtakes a large one."""
+
+_LEAD = 8
+"""How many windows a point may run ahead of its oldest unfinished batch."""
+
+
+class Task(NamedTuple):
+    job_id: str
+    point: int
+    batch: int
+    version: str
+    priority: int
+
+    def __str__(self) -> str:
+        return f"job {self.job_id} point {self.point} batch {self.batch}"
+
+
+_OF_JOB = bindparam("job", type_=String)
+_LOAD = select(
+    select(func.count())
+    .where(IS_ALIVE, workers.c.version == bindparam("version"))
+    .scalar_subquery(),
+    select(func.count())
+    .where(batches.c.job_id == _OF_JOB, batches.c.sums.is_(None))
+    .scalar_subquery(),
+    points.c.point,
+    points.c.added,
+    points.c.issued,
+    points.c.wanted,
+).where(points.c.job_id == _OF_JOB, points.c.added < points.c.wanted)
+_UNFINISHED = _LOAD.order_by(points.c.point)
+_ISSUE = (
+    update(points)
+    .where(points.c.job_id == _OF_JOB, points.c.point == bindparam("at"))
+    .values(issued=bindparam("until"))
+)
+_INSERT = insert(batches).values(published_at=NOW, attempts=0)
+
+
+def start_points(connection: Connection, job_id: str, plan: Plan) -> list[Task]:
+    """Begin the job's work from nothing."""
+    tallies = [Tally.start(plan, point) for point in plan.points]
+    connection.execute(
+        insert(points).values(job_id=job_id, added=0, issued=0),
+        [{"point": tally.point.index, "wanted": tally.wanted} for tally in tallies],
+    )
+    wanted = [tally.progress for tally in tallies]
+    connection.execute(
+        update(jobs)
+        .where(jobs.c.id == job_id)
+        .values(
+            draws_done=0,
+            work_done=0.0,
+            draws_wanted=sum(progress.draws_wanted for progress in wanted),
+            work_wanted=sum(progress.work_wanted for progress in wanted),
+        )
+    )
+    return top_up(connection, job_id, 0)
+
+
+def top_up(connection: Connection, job_id: str, work_done: float) -> list[Task]:
+    """Fill the job's window: two batches for each live worker. The job's row must be locked."""
+    unfinished = connection.execute(_UNFINISHED, {"job": job_id, "version": version()}).all()
+    priority = PRIORITIES[bisect(_WORK_SECONDS, work_done)]
+    tasks = [] if unfinished else [Task(job_id, ASSEMBLY, 0, version(), PRIORITIES[0])]
+    for alive, in_flight, point, added, issued, wanted in unfinished:
+        window = 2 * max(2, alive)
+        until = min(wanted, added + _LEAD * window, issued + window - in_flight - len(tasks))
+        if until > issued:
+            tasks += [Task(job_id, point, n, version(), priority) for n in range(issued, until)]
+            connection.execute(_ISSUE, {"job": job_id, "at": point, "until": until})
+    if tasks:
+        connection.execute(_INSERT, [task._asdict() for task in tasks])
+    return tasks

@@ -1,0 +1,110 @@
+"""The Celery app. Messages are only hints: losing or repeating one changes no result."""
+
+import logging
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import Any
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from perfectq.errors import PerfectqError
+from perfectq_store.schedule import PRIORITIES, Task
+from perfectq_workers.settings import SettingsError
+
+TASK_NAME = "perfectq.batch"
+_TIMEOUT_SECONDS = 2
+_REST_SECONDS = 2
+log = logging.getLogger("perfectq.broker")
+
+
+class BrokerUnavailable(PerfectqError):
+    pass
+
+
+def queue_of(version: str) -> str:
+    """A queue for each version, so a worker never even receives another version's batch."""
+    return f"perfectq.{version}"
+
+
+def make_app(url: str) -> Celery:
+    if not url.startswith(("redis://", "rediss://", "redis+socket://")):
+        raise SettingsError("PERFECTQ_BROKER_URL must be redis://…, rediss://… or redis+socket://…")
+    app = Celery("perfectq", broker=url, set_as_current=False)
+    app.conf.update(
+        accept_content=["json"],
+        task_serializer="json",
+        task_ignore_result=True,
+        # With late acknowledgement, a busy process holds no message that another could take.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        # With remote control on, a partly busy worker dies when Redis restarts.
+        worker_enable_remote_control=False,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+        worker_proc_alive_timeout=30,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options={
+            "priority_steps": list(PRIORITIES),
+            "socket_timeout": _TIMEOUT_SECONDS,
+            "socket_connect_timeout": _TIMEOUT_SECONDS,
+        },
+    )
+    return app
+
+
+class Broker:
+    """The publishing side. No call blocks for long, whatever state the broker is in."""
+
+    def __init__(self, url: str) -> None:
+        self._app, self._lock = make_app(url), threading.Lock()
+        self._producer: Any = None
+        self._resting_until = 0.0
+
+    def publish(self, tasks: Iterable[Task]) -> None:
+        """Best effort. What is not sent now, the reconciler sends later."""
+        for task in tasks:
+            try:
+                with self._connected() as producer:
+                    self._app.send_task(
+                        TASK_NAME,
+                        args=task,
+                        queue=queue_of(task.version),
+                        priority=task.priority,
+                        producer=producer,
+                        retry=False,
+                        ignore_result=True,
+                    )
+            except BrokerUnavailable as error:
+                log.warning("%s: not published yet: %s", task, error)
+                return
+
+    def depth(self, version: str) -> int:
+        """The messages that wait for that version's workers. Raises BrokerUnavailable."""
+        with self._connected() as producer:
+            return int(producer.channel.queue_declare(queue_of(version)).message_count)
+
+    @contextmanager
+    def _connected(self) -> Iterator[Any]:
+        with self._lock:
+            if monotonic() < self._resting_until:
+                raise BrokerUnavailable("the broker is unavailable")
+            try:
+                if self._producer is None:
+                    connection = self._app.connection_for_write(
+                        transport_options={"max_retries": 0}
+                    )
+                    self._producer = connection.Producer(connection.default_channel)
+                yield self._producer
+            except (KombuError, RedisError, OSError) as error:
+                if self._producer is not None:
+                    self._producer.connection.collect()
+                # Callers that queue behind a frozen broker should not each wait for it in turn.
+                self._producer, self._resting_until = None, monotonic() + _REST_SECONDS
+                raise BrokerUnavailable(f"the broker is unavailable: {error}") from error

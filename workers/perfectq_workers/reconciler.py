@@ -1,0 +1,68 @@
+"""Making the broker agree with the database. It runs in each API process, so it needs no worker."""
+
+import json
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from perfectq.errors import JobError
+from perfectq.model.job import parse_job
+from perfectq.planning.plan import Plan, make_plan
+from perfectq_store import recovery
+from perfectq_store.database import Database, StoreUnavailable
+from perfectq_workers.broker import Broker, BrokerUnavailable
+from perfectq_workers.settings import Settings
+
+_PERIOD_SECONDS = 0.5
+_OVERDUE_SECONDS = 2
+log = logging.getLogger("perfectq.reconciler")
+
+
+def reconcile(database: Database, broker: Broker, settings: Settings) -> None:
+    expired = recovery.expire_leases(database)
+    for task in expired:
+        log.warning("%s: its lease ran out", task)
+    for job_id in recovery.fail_exhausted(database, settings.max_attempts):
+        log.warning("job %s failed: a batch is out of attempts", job_id)
+    broker.publish(expired)
+    for job_id, spec in recovery.stranded(database, 3 * settings.lease_seconds):
+        log.warning("job %s: no worker has its version, so it starts afresh under ours", job_id)
+        broker.publish(recovery.adopt(database, job_id, _plan_or_reason(spec)))
+    for version, waiting in recovery.waiting_counts(database).items():
+        # A long queue is no fault, and republishing into it would only make it longer. Fewer
+        # messages than waiting batches means that some were lost.
+        if broker.depth(version) < waiting:
+            broker.publish(recovery.overdue(database, version, _OVERDUE_SECONDS))
+
+
+def _plan_or_reason(spec: str) -> Plan | str:
+    try:
+        return make_plan(parse_job(json.loads(spec)))
+    except JobError as error:
+        return f"the job cannot go on under the service's new version: {error}"
+
+
+@contextmanager
+def reconciling(database: Database, broker: Broker, settings: Settings) -> Iterator[None]:
+    closed = threading.Event()
+
+    def run() -> None:
+        failing = False
+        while not closed.wait(_PERIOD_SECONDS):
+            try:
+                reconcile(database, broker, settings)
+                failing = False
+            except (StoreUnavailable, BrokerUnavailable) as error:
+                log.log(logging.DEBUG if failing else logging.WARNING, "%s", error)
+                failing = True
+            except Exception:
+                log.exception("reconciling failed")
+
+    thread = threading.Thread(target=run, name="reconciler", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        closed.set()
+        thread.join(timeout=5)

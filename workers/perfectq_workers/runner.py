@@ -1,0 +1,116 @@
+"""What a worker process does with a task: lease it, compute it, store it once."""
+
+import json
+import logging
+from collections.abc import Callable
+from functools import lru_cache
+from time import monotonic, sleep
+from typing import TypeVar
+
+from perfectq.errors import DrawError
+from perfectq.estimation.assembly import make_report
+from perfectq.estimation.batch import run_batch
+from perfectq.model.job import parse_job
+from perfectq.planning.plan import Plan, make_plan
+from perfectq.samplers.signals import Stopped
+from perfectq_store import leases, results
+from perfectq_store.database import Database, StoreUnavailable
+from perfectq_store.leases import Lease
+from perfectq_store.schedule import ASSEMBLY, Task
+from perfectq_workers.broker import Broker
+from perfectq_workers.keeper import Keeper
+from perfectq_workers.settings import Settings
+
+_PATIENCE_SECONDS = 60
+_T = TypeVar("_T")
+log = logging.getLogger("perfectq.worker")
+
+
+class Runner:
+    """One for each worker process, made after the fork."""
+
+    def __init__(self, settings: Settings, closing: Callable[[], bool]) -> None:
+        self._settings, self._closing = settings, closing
+        self._database = Database(settings.url("database"))
+        self._broker = Broker(settings.url("broker"))
+        self._keeper = Keeper(self._database, settings.lease_seconds, closing)
+        self._plan = lru_cache(maxsize=64)(self._load_plan)
+
+    def run(self, task: Task) -> None:
+        seconds, attempts = self._settings.lease_seconds, self._settings.max_attempts
+        try:
+            if lease := leases.take(self._database, task, seconds, attempts):
+                self._attempt(lease)
+        except StoreUnavailable as error:
+            log.warning("%s: left to the reconciler: %s", task, error)
+
+    def close(self) -> None:
+        self._keeper.close()
+
+    def _attempt(self, lease: Lease) -> None:
+        task = lease.task
+        try:
+            if task.point == ASSEMBLY:
+                self._assemble(lease)
+            else:
+                self._compute(lease)
+        except StoreUnavailable:
+            raise
+        except Stopped:
+            log.info("%s: stopped", task)
+            self._give_back(lease, None)
+        except DrawError as error:
+            log.warning("job %s failed: %s", task.job_id, error)
+            message = str(error)
+            self._patiently(lambda: results.store_failure(self._database, task.job_id, message))
+        except Exception as error:
+            log.exception("%s: crashed", task)
+            self._give_back(lease, f"{type(error).__name__}: {error}"[:1000])
+
+    def _compute(self, lease: Lease) -> None:
+        task = lease.task
+        with self._keeper.holding(lease) as stop:
+            plan = self._plan(task.job_id)
+            sums = run_batch(plan.points[task.point], plan.seed, task.batch, stop)
+        stored = self._patiently(lambda: results.store_batch(self._database, plan, task, sums))
+        log.debug("%s: %s", task, "stored" if stored.counted else "not needed")
+        self._broker.publish(stored.tasks)
+        if stored.counted:
+            self._keeper.count(sum(int(row.draws.sum()) for row in sums))
+        if stored.report_due and (report := self._report(task.job_id)):
+            results.store_report(self._database, task.job_id, report, final=False)
+
+    def _assemble(self, lease: Lease) -> None:
+        job_id = lease.task.job_id
+        with self._keeper.holding(lease):
+            report = self._report(job_id)
+        if report:
+            self._patiently(
+                lambda: results.store_report(self._database, job_id, report, final=True)
+            )
+            log.info("job %s succeeded", job_id)
+
+    def _report(self, job_id: str) -> str | None:
+        plan = self._plan(job_id)
+        report = make_report(plan, results.tallies(self._database, plan, job_id))
+        return report.model_dump_json() if report.results else None
+
+    def _load_plan(self, job_id: str) -> Plan:
+        if (spec := leases.begin_work(self._database, job_id)) is None:
+            raise Stopped
+        return make_plan(parse_job(json.loads(spec)))
+
+    def _give_back(self, lease: Lease, error: str | None) -> None:
+        if leases.release(self._database, lease, error):
+            self._broker.publish([lease.task])
+
+    def _patiently(self, write: Callable[[], _T]) -> _T:
+        """Ride out a short outage, rather than compute the batch again."""
+        deadline = monotonic() + _PATIENCE_SECONDS
+        while True:
+            try:
+                return write()
+            except StoreUnavailable:
+                if monotonic() > deadline or self._closing():
+                    raise
+                sleep(0.5)

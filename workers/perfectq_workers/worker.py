@@ -1,0 +1,77 @@
+"""A Celery worker: a parent that takes messages, and forked processes that compute."""
+
+import gc
+import logging
+import mmap
+import os
+import socket
+from time import sleep
+from typing import Any
+
+from celery import signals
+
+from perfectq.local import estimate
+from perfectq.version import version
+from perfectq_store.database import Database, StoreUnavailable
+from perfectq_store.migrate import is_current
+from perfectq_store.schedule import Task
+from perfectq_workers.broker import TASK_NAME, make_app, queue_of
+from perfectq_workers.runner import Runner
+from perfectq_workers.settings import Settings
+
+_NICENESS = 10
+"""The API and the database come first on a machine that they share with workers."""
+log = logging.getLogger("perfectq.worker")
+
+
+def run_worker(settings: Settings, concurrency: int) -> None:
+    """Work until SIGTERM or SIGINT, then hand back the batches in progress."""
+    app = make_app(settings.url("broker"))
+    _await_schema(settings)
+    log.info("loading the kernels; a first start compiles them, which takes about half a minute")
+    estimate({"servers": 10, "load": 0.9, "policies": ["jsq"], "draws": 2, "horizon": 1}, threads=1)
+    gc.freeze()
+    closing = mmap.mmap(-1, 1)  # Shared with the forked processes.
+    runners: list[Runner] = []
+
+    def start(**_: Any) -> None:
+        os.nice(_NICENESS)
+        runners.append(Runner(settings, lambda: bool(closing[0])))
+
+    def close(**_: Any) -> None:
+        closing[0] = 1
+
+    def run(*fields: Any) -> None:
+        runners[0].run(Task(*fields))
+
+    app.task(name=TASK_NAME)(run)
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    signals.worker_process_init.connect(start, weak=False)
+    signals.worker_process_shutdown.connect(lambda **_: runners[0].close(), weak=False)
+    signals.worker_shutting_down.connect(close, weak=False)
+    log.info("version %s is working with %d processes", version(), concurrency)
+    app.Worker(
+        hostname=f"perfectq-{os.getpid()}@{socket.gethostname()}",
+        concurrency=concurrency,
+        pool_cls="prefork",
+        queues=[queue_of(version())],
+        without_mingle=True,
+        without_gossip=True,
+        without_heartbeat=True,
+        quiet=True,
+    ).start()
+
+
+def _await_schema(settings: Settings) -> None:
+    database = Database(settings.url("database"))
+    try:
+        while True:
+            try:
+                if is_current(database):
+                    return
+                log.warning("waiting for the database to be migrated: run `perfectq migrate`")
+            except StoreUnavailable as error:
+                log.warning("waiting: %s", error)
+            sleep(2)
+    finally:
+        database.close()
