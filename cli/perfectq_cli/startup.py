@@ -6,7 +6,8 @@ import os
 import sys
 from importlib.util import LazyLoader, find_spec, module_from_spec
 
-_UNUSED_PARTS_OF_NUMPY = ("f2py", "testing", "ma", "polynomial", "fft", "ctypeslib", "char", "rec")
+_UNUSED_PARTS_OF_NUMPY = ("f2py", "testing")
+"""Only what nothing here uses: a lazy module is not safe to wake from two threads."""
 
 
 def tune_interpreter() -> None:

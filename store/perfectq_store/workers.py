@@ -53,3 +53,7 @@ def recent(database: Database) -> list[WorkerRecord]:
     with database.autocommit() as connection:
         rows = connection.execute(query.order_by(workers.c.started_at)).all()
     return [WorkerRecord(Heartbeat(*row[:-3]), *row[-3:]) for row in rows]
+
+
+def is_alive_on(database: Database, host: str) -> bool:
+    return any(worker.alive and worker.heartbeat.host == host for worker in recent(database))

@@ -51,6 +51,9 @@ def make_app(url: str) -> Celery:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
+            # Acknowledge in memory. One that fails to reach a dead broker would keep its
+            # process's only prefetch slot, and the worker would never ask for work again.
+            "ack_emulation": False,
             "priority_steps": list(PRIORITIES),
             "socket_timeout": _TIMEOUT_SECONDS,
             "socket_connect_timeout": _TIMEOUT_SECONDS,

@@ -30,7 +30,7 @@ def run_worker(settings: Settings, concurrency: int) -> None:
     _await_schema(settings)
     log.info("loading the kernels; a first start compiles them, which takes about half a minute")
     estimate({"servers": 10, "load": 0.9, "policies": ["jsq"], "draws": 2, "horizon": 1}, threads=1)
-    gc.freeze()
+    gc.freeze()  # A collection in a forked process would copy every page that it shares.
     closing = mmap.mmap(-1, 1)  # Shared with the forked processes.
     runners: list[Runner] = []
 

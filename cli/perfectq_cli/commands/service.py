@@ -1,6 +1,7 @@
 """Commands that run the service."""
 
 from pathlib import Path
+from socket import gethostname
 from typing import Annotated
 
 import typer
@@ -35,13 +36,22 @@ def worker(
     concurrency: Annotated[
         int | None, typer.Option(min=1, help="Worker processes. Default: one a core.")
     ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only exit with 0 if a worker on this host is alive.")
+    ] = False,
 ) -> None:
     """Join the service that PERFECTQ_DATABASE_URL and PERFECTQ_BROKER_URL name."""
     from perfectq.cores import core_count
     from perfectq_workers.settings import Settings
-    from perfectq_workers.worker import run_worker
 
     settings = Settings.load()
+    if check:
+        from perfectq_store.database import Database
+        from perfectq_store.workers import is_alive_on
+
+        raise typer.Exit(0 if is_alive_on(Database(settings.url("database")), gethostname()) else 1)
+    from perfectq_workers.worker import run_worker
+
     settings.start_logging()
     run_worker(settings, concurrency or core_count())
 

@@ -28,9 +28,7 @@ class FieldError(ValueError):
 class Spec(BaseModel):
     """Immutable, and strict about its keys. A key set to null counts as absent."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
     @classmethod
     def _expand(cls, data: Any) -> Any:

@@ -74,9 +74,15 @@ class System:
         return policy.cutoff == 1 and not self.topology.directed
 
     @property
+    def pools_waiting(self) -> bool:
+        """Whether any idle thief finds any waiting task, though arrivals may miss idle servers."""
+        finds = self.policy.stealing and self.policy.stealing.victim in ("any", "longest")
+        return bool(finds) and self.is_unlabelled and not self.conserves_work
+
+    @property
     def needs_interval_bounds(self) -> bool:
-        """Whether stealing can swap the order of two copies of the network."""
-        return self.policy.stealing is not None and not self.conserves_work
+        """Whether stealing can swap the order of two copies, with no better way round that."""
+        return bool(self.policy.stealing) and not (self.conserves_work or self.pools_waiting)
 
     def in_words(self) -> str:
         return (

@@ -25,6 +25,12 @@ def lift(system: System) -> int:
     return max(1, round((math.log(system.servers) + 1) / -math.log(load) - load / (1 - load)))
 
 
+def uses_ranks(system: System) -> bool:
+    """Whether the bounds are sorted vectors. Those of blind probing close further by index."""
+    finds_idle_servers = system.sees_every_queue or system.policy.cutoff
+    return system.is_exchangeable and (bool(finds_idle_servers) or not system.needs_interval_bounds)
+
+
 def uses_blocks(system: System) -> bool:
     """Whether `envelope` on a graph must tighten, for want of a margin worth having."""
     return system.margin is None or system.margin > 2 * lift(system)
@@ -42,8 +48,9 @@ def _coalescence_time(system: System, algorithm: Algorithm) -> float:
     if system.is_uniform:
         return 1.0 if algorithm == "envelope" else lone_queue_time(system)
     pooled = 8 / (servers * (1 - load) ** 2) + 2 * spread / math.sqrt(1 - load)
-    if system.is_exchangeable:
-        height = 1 if algorithm == "sandwich" or system.margin is not None else 2
+    if uses_ranks(system):
+        is_low = algorithm == "sandwich" or system.margin is not None or system.pools_waiting
+        height = 1 if is_low else 2
         return (height * load / (1 - load) + spread) / (1 - load) + pooled
     if uses_blocks(system):
         return (2 * spread + 3) / (1 - load) / -math.log(load) + pooled
@@ -68,7 +75,9 @@ def draw_cost(system: System, algorithm: Algorithm) -> Cost:
     overhead = 3e-7 + 3e-8 * system.servers
     if algorithm in ("sandwich", "envelope"):
         events = _coalescence_time(system, algorithm) * system.event_rate
-        each = event_seconds(system, by_rank=system.is_exchangeable)
+        events *= 2 if system.needs_interval_bounds else 1
+        each = event_seconds(system, by_rank=uses_ranks(system))
+        each += 1e-10 * system.servers * system.pools_waiting
         return Cost(events, overhead + 1.8 * events * each)
     # Y is empty with probability (1 − ρ)^c, in spells of about 1 + 1/ρ events.
     load = system.load

@@ -6,7 +6,7 @@ from perfectq.errors import refuse
 from perfectq.model.job import Algorithm
 from perfectq.model.system import System
 from perfectq.planning.algorithms import choose, fastest
-from perfectq.planning.costs import Cost, draw_cost, lone_queue_time
+from perfectq.planning.costs import Cost, draw_cost
 
 DEFAULT_BUDGET = 5 * 10**11
 _MOST_EXPECTED_EVENTS = 10**10
@@ -29,7 +29,8 @@ class Recipe:
     @property
     def patience(self) -> int:
         """How many events interval bounds get to close in, on a pilot draw."""
-        return round(max(5e7, 6 * lone_queue_time(self.system) * self.system.event_rate))
+        expected = self.cost.events
+        return round(min(100_000 + 200 * expected, max(5e7, 8 * expected)))
 
     @property
     def caution(self) -> str | None:
@@ -38,7 +39,7 @@ class Recipe:
         if self.algorithm == "envelope" and self.system.needs_interval_bounds:
             return (
                 "With stealing, the bounds close slowly or not at all at high loads. If they do "
-                "not, the job fails within a few draws' time."
+                "not, the job fails on its pilot draws."
             )
         return None
 

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 from perfectq.errors import DrawError
 from perfectq.model.system import System
-from perfectq.planning.recipe import Recipe
+from perfectq.planning.costs import draw_cost
+from perfectq.planning.recipe import Recipe, duration
 from perfectq.samplers.rule import Rule
 from perfectq.samplers.signals import OrderBroken, OverBudget, RuleBroken, TooLong
 from perfectq.samplers.user_code import RAISED
@@ -35,10 +36,11 @@ def explained(recipe: Recipe, rule: Rule) -> Iterator[None]:
 
 
 def bounds_stay_open(system: System, events: int) -> DrawError:
+    seconds = draw_cost(system, "empty").seconds
+    by_empty = f", or algorithm empty, at about {duration(seconds)} a draw" * (seconds < 10)
     return DrawError(
-        f"the bounds on {system} did not close in {events:,} events, so no exact draw is in "
-        "reach. Stealing keeps them apart at high loads: try a lower load, fewer servers, or "
-        "routing that leaves fewer queues waiting"
+        f"the bounds on {system} did not close in {events:,} events, so there is no exact draw. "
+        f"Stealing keeps them apart at high loads: try a lower load or fewer servers{by_empty}"
     )
 
 

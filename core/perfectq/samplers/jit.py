@@ -74,7 +74,7 @@ def kernel(function: _F) -> _F:
 
 
 def routine(function: _F) -> _F:
-    """A function that only kernels call. Doing without a Python entry saves compile time."""
+    """A function that only kernels may call. With no Python entry it compiles faster."""
     return cast(_F, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from perfectq.model.graph import build_graph
+from perfectq.model.graph import Graph, build_graph
 from perfectq.model.system import System
 from perfectq.samplers.by_index import squeeze_run
+from perfectq.samplers.jit import Ints, as_int, kernel
 from perfectq.samplers.ladder import RUN
 from perfectq.samplers.past import new_past
 from perfectq.samplers.rule import Rule
 from perfectq.samplers.signals import StopFlag
-from perfectq.samplers.tape import generate, new_tape
+from perfectq.samplers.streams import AHEAD, AHEAD_NOISE, PILOT_SEED, draw_key, word
+from perfectq.samplers.tape import Tape, generate, new_tape
 
 _PAIRS = 1000
 
@@ -26,5 +28,13 @@ def check_monotone(system: System, rule: Rule, stop: StopFlag) -> None:
         mean = 2 ** random.uniform(-1, 1) * (1 if pair % 2 else 1 / (1 - system.load))
         lower = (random.geometric(1 / (1 + mean), servers) - 1).astype(np.int32)
         upper = lower + random.poisson(random.choice([0.1, 0.5, 2]), servers).astype(np.int32)
-        generate(tape, 1, 2, pair * RUN, count)
-        squeeze_run(tape, rule, graph, lower, upper, count)
+        _run_pair(tape, rule, graph, lower, upper, pair, count)
+
+
+@kernel
+def _run_pair(
+    tape: Tape, rule: Rule, graph: Graph, lower: Ints, upper: Ints, pair: int, count: int
+) -> None:
+    key = draw_key(PILOT_SEED, pair)
+    generate(tape, word(key, AHEAD), word(key, AHEAD_NOISE), as_int(0), count)
+    squeeze_run(tape, rule, graph, lower, upper, count)

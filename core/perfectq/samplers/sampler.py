@@ -19,6 +19,7 @@ from perfectq.samplers.past import new_past
 from perfectq.samplers.rule import NO_LIMIT, new_rule
 from perfectq.samplers.signals import OverBudget, StopFlag
 from perfectq.samplers.tape import OPEN, new_tape
+from perfectq.samplers.totals import new_totals
 
 _PILOT_EVENTS = 2_000_000
 _MOST_REMEMBERED = 256
@@ -46,7 +47,7 @@ class Sampler:
         self._lift = tuning.lift or costs.lift(system)
         self._levels = levels_for(system.servers, system.load) + self._lift
         self._algorithm: Any = {"palm": palm, "empty": empty}.get(recipe.algorithm) or (
-            sandwich if system.is_exchangeable else envelope
+            sandwich if costs.uses_ranks(system) else envelope
         )
         ranked = self._algorithm is not envelope or costs.uses_blocks(system)
         self._past = new_past(
@@ -59,7 +60,7 @@ class Sampler:
         """Draws `first` to `first` + `count` − 1, shape (count, servers)."""
         states = np.empty((count, self._recipe.system.servers), np.int32)
         with explained(self._recipe, self._rule):
-            fresh = self._fresh or self._first_look_back()
+            fresh = self._first_look_back()
             # Bounds are compared between runs, so a short look-back needs short runs.
             run = min(RUN, max(16, fresh // 8)) if fresh else RUN
             tape = new_tape(self._past, run, fresh, self._recipe.budget)
@@ -72,8 +73,9 @@ class Sampler:
             by_envelope = self._recipe.algorithm == "envelope"
             margin = NO_LIMIT if system.margin is None else min(system.margin, NO_LIMIT)
             ladders = new_ladder(*size), new_ladder(*size)
+            totals = new_totals(system.servers if system.pools_waiting else 0)
             is_y = by_envelope and system.is_uniform
-            return (sandwich.Bounds(*ladders, margin if by_envelope else 0, is_y),)
+            return (sandwich.Bounds(*ladders, margin if by_envelope else 0, is_y, totals),)
         graph = build_graph(system.topology, system.servers)
         if self._algorithm is not envelope:
             return graph, new_network(*size)
@@ -90,6 +92,8 @@ class Sampler:
     def _first_look_back(self) -> int:
         if self._algorithm in (palm, empty):
             return 0
+        if self._fresh:
+            return self._fresh
         if (fresh := _piloted.get(self._recipe)) is None:
             if len(_piloted) >= _MOST_REMEMBERED:
                 _piloted.clear()

@@ -5,7 +5,7 @@ differ only in the upper bound that they conclude from this, and in the order th
 
 - `sandwich` starts from Y, and needs an update that preserves ≼.
 - `envelope` starts from a vector above X rank by rank, an order that every built-in routing rule
-  preserves.
+  preserves. Where stealing pools the waiting tasks, it narrows `totals` instead.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from perfectq.samplers.past import begin
 from perfectq.samplers.rule import Rule
 from perfectq.samplers.streams import PILOT_SEED, SHUFFLE, draw_key, word
 from perfectq.samplers.tape import OPEN, Tape, look_back, read
+from perfectq.samplers.totals import Totals, is_known, narrow_run, open_totals
 
 
 class Bounds(NamedTuple):
@@ -26,6 +27,8 @@ class Bounds(NamedTuple):
     """X exceeds Y by at most this, rank by rank. Algorithm 3 is the case 0."""
     is_y: bool
     """Whether X is Y itself, so that Y is the lower bound too."""
+    totals: Totals
+    """If it has room for any servers, it does the work of both bounds."""
 
 
 @routine
@@ -42,9 +45,24 @@ def open_bounds(bounds: Bounds, y: Ints) -> None:
 
 
 @inline
+def _narrow(tape: Tape, rule: Rule, bounds: Bounds, time: int) -> int:
+    open_totals(bounds.totals, tape.past.y.lengths)
+    while not is_known(bounds.totals):
+        if time == 0:
+            return OPEN
+        time -= narrow_run(tape, rule, bounds.totals, read(tape, time, 0))
+    for rank in range(bounds.upper.lengths.size):
+        bounds.upper.lengths[rank] = rank < bounds.totals.span[0]
+    arrange(bounds.upper, bounds.upper.lengths)
+    return time
+
+
+@inline
 def _meet(tape: Tape, rule: Rule, bounds: Bounds, time: int) -> int:
     """Run the bounds from `time`. Returns the time at which they are seen equal, or OPEN."""
     look_back(tape, time)
+    if bounds.totals.least.size > 2:
+        return _narrow(tape, rule, bounds, time)
     open_bounds(bounds, tape.past.y.lengths)
     while not equal(bounds.lower.lengths, bounds.upper.lengths):
         if time == 0:

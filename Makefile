@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo serve test lint benchmark clean
+
+demo: $(VENV)/.product
+	$(BIN)/python examples/demo.py
+
+serve: $(VENV)/.product
+	$(BIN)/perfectq serve
+
+test: $(VENV)/.tools
+	$(BIN)/pytest -n 2 -q
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: $(VENV)/.peers
+	$(BIN)/python -m benchmarks.peers
+
+clean:
+	rm -rf $(VENV)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("perfectq needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: EXTRAS =
+$(VENV)/.tools: EXTRAS = [test,lint]
+$(VENV)/.peers: EXTRAS = [test,peers]
+$(VENV)/.product $(VENV)/.tools $(VENV)/.peers: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.$(EXTRAS)'
+	$(BIN)/python -m compileall -q core store workers api cli
+	touch $@

@@ -1,0 +1,147 @@
+// Drawing the server's chart descriptions with plotly, and saving them as images.
+
+import { button, el } from "./dom.js";
+
+const PALETTE = ["#2f7ed8", "#e8710a", "#1e9e64", "#d64f8f", "#8a63d2", "#a8861a", "#12a4b5", "#d9453d"];
+const DASHES = ["dash", "dot", "dashdot"];
+const PAPER = { ink: "#1b2029", line: "#d9dde3", card: "#ffffff" };
+const darkMode = matchMedia("(prefers-color-scheme: dark)");
+let library;
+
+// plotly reads some HTML tags and %{} fields in its labels.
+const text = (label) => String(label).replace(/[&<>%$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+
+function loadPlotly() {
+  library ??= new Promise((onload, onerror) => {
+    document.head.append(el("script", { src: "/static/plotly.min.js", onload, onerror }));
+  }).catch(() => {
+    library = undefined;
+    throw new Error("The chart library did not load. Reload the page.");
+  });
+  return library;
+}
+
+function screenColours() {
+  const style = getComputedStyle(document.body);
+  return Object.fromEntries(Object.keys(PAPER).map((name) => [name, style.getPropertyValue(`--${name}`)]));
+}
+
+function frame({ ink, line, card }, xaxis, yaxis) {
+  const axis = { gridcolor: line, zeroline: false, automargin: true, fixedrange: true };
+  return {
+    font: { color: ink, family: "system-ui, sans-serif" },
+    paper_bgcolor: card,
+    plot_bgcolor: card,
+    margin: { t: 16, r: 12, b: 40, l: 20 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    xaxis: { ...axis, ...xaxis },
+    yaxis: { ...axis, ...yaxis },
+  };
+}
+
+function barChart({ series, y_label: label }, colours) {
+  const each = (part) => series.map(part);
+  const bars = {
+    type: "bar",
+    orientation: "h",
+    width: 0.55,
+    y: each((s) => text(s.name)),
+    x: each((s) => s.y[0]),
+    texttemplate: "  %{x:.4g}",
+    textposition: "outside",
+    hovertemplate: "%{x:.5g}<extra></extra>",
+    marker: { color: each((s) => PALETTE[s.colour % PALETTE.length]) },
+    error_x: {
+      array: each((s) => s.high[0] - s.y[0]),
+      arrayminus: each((s) => s.y[0] - s.low[0]),
+      color: colours.ink,
+    },
+  };
+  const xaxis = { title: { text: label }, range: [0, 1.2 * Math.max(...each((s) => s.high[0]))] };
+  return { data: [bars], layout: frame(colours, xaxis, { type: "category", autorange: "reversed", ticksuffix: " " }) };
+}
+
+function lineChart(chart, colours) {
+  const data = chart.series.flatMap(({ name, x, y, low, high, colour }, place) => {
+    const line = { x, y, name: text(name), legendgroup: String(place) };
+    if (colour == null) {
+      return { ...line, mode: "lines", line: { color: "#8a919c", width: 1.5, dash: DASHES[place % DASHES.length] } };
+    }
+    const color = PALETTE[colour % PALETTE.length];
+    const outline = { x: [...x, ...[...x].reverse()], y: [...high, ...[...low].reverse()] };
+    const band = { mode: "none", fill: "toself", fillcolor: `${color}33`, showlegend: false, hoverinfo: "skip" };
+    return [{ ...line, ...outline, ...band }, { ...line, mode: "lines+markers", line: { color }, marker: { size: 5 } }];
+  });
+  const xs = [...new Set(chart.series.flatMap((s) => s.x))];
+  const xaxis = { title: { text: chart.x_label }, type: chart.log_x ? "log" : "linear", tickvals: xs.length <= 12 ? xs : undefined };
+  const yaxis = { title: { text: chart.y_label }, ...(chart.log_y && { type: "log", dtick: 1, exponentformat: "power" }) };
+  return { data, layout: frame(colours, xaxis, yaxis) };
+}
+
+function graphChart({ places, edges, names, means, half_widths: reach }, colours) {
+  const ends = (axis) => edges.flatMap(([a, b]) => [places[a][axis], places[b][axis], null]);
+  const links = { x: ends(0), y: ends(1), mode: "lines", line: { color: colours.line, width: 1.5 }, hoverinfo: "skip" };
+  // The scale is never narrower than the noise, or equal queues would look different.
+  const [least, most, noise] = [Math.min(...means), Math.max(...means), Math.max(...reach)];
+  const [middle, half] = [(least + most) / 2, Math.max((most - least) / 2, 6 * noise)];
+  const nodes = {
+    x: places.map((place) => place[0]),
+    y: places.map((place) => place[1]),
+    mode: names.length <= 20 ? "markers+text" : "markers",
+    text: names.map(text),
+    textposition: "top center",
+    cliponaxis: false,
+    customdata: reach,
+    hovertemplate: "%{text}: %{marker.color:.3f} ± %{customdata:.2g}<extra></extra>",
+    marker: {
+      color: means,
+      cmin: Math.max(0, middle - half),
+      cmax: middle + half,
+      colorscale: "Viridis",
+      size: Math.max(4, Math.min(22, 110 / Math.sqrt(names.length))),
+      line: { color: colours.ink, width: 0.5 },
+      colorbar: { thickness: 12, outlinewidth: 0, title: { text: "mean queue length", side: "right" } },
+    },
+  };
+  const layout = frame(colours, { visible: false }, { visible: false, scaleanchor: "x" });
+  return { data: [links, nodes], layout: { ...layout, showlegend: false } };
+}
+
+// Images are for reports, so they are on white and carry their title.
+function save({ title, figure }, format) {
+  const { data, layout } = figure(PAPER);
+  const titled = { ...layout, title: { text: text(title), y: 0.97 }, margin: { t: 90, r: 30, b: 60, l: 70 } };
+  const filename = title.toLowerCase().replace(/[^a-z0-9]+/g, "-");
+  return Plotly.downloadImage({ data, layout: titled }, { format, filename, width: 900, height: 540, scale: format === "png" ? 2 : 1 });
+}
+
+function newCard(signal) {
+  const plot = el("div", { class: "plot" });
+  const saves = ["png", "svg"].map((format) => button(format.toUpperCase(), () => save(card.chart, format)));
+  const card = el("figure", { class: "card" }, el("figcaption", { class: "row" }, el("h2"), saves), plot);
+  card.draw = () => Plotly.react(plot, { ...card.chart.figure(screenColours()), config: { displayModeBar: false, responsive: true } });
+  card.purge = () => Plotly.purge(plot);
+  darkMode.addEventListener("change", card.draw, { signal });
+  signal.addEventListener("abort", card.purge);
+  return card;
+}
+
+export async function drawCharts(container, { charts, graphs }, signal) {
+  const wanted = [
+    ...charts.map((chart) => ({ title: chart.title, figure: (c) => (chart.bars ? barChart : lineChart)(chart, c) })),
+    ...graphs.map((graph) => ({ title: graph.title, figure: (c) => graphChart(graph, c) })),
+  ];
+  if (wanted.length) await loadPlotly();
+  if (signal.aborted) return;
+  const resized = container.children.length !== wanted.length;
+  while (container.children.length > wanted.length) container.lastChild.remove();
+  while (container.children.length < wanted.length) container.append(newCard(signal));
+  await Promise.all(
+    [...container.children].map((card, i) => {
+      card.chart = wanted[i];
+      card.querySelector("h2").textContent = card.chart.title;
+      if (resized) card.purge();
+      return card.draw();
+    }),
+  );
+}

@@ -1,0 +1,100 @@
+// The form's fields, as a whole job.
+
+import { request } from "./api.js";
+import { button, count, el } from "./dom.js";
+import { FieldGroup } from "./field_group.js";
+import { ACCURACY, ADVANCED, NETWORK, TOPOLOGY, policyFields } from "./fields.js";
+
+const grid = (...groups) => el("div", { class: "fields" }, groups.map((group) => group.nodes));
+const card = (title, ...content) => el("section", { class: "card" }, el("h2", {}, title), content);
+
+export class Editor {
+  constructor(spec, rules, changed) {
+    [this.network, this.accuracy, this.advanced] = [NETWORK, ACCURACY, ADVANCED].map((f) => new FieldGroup(f, spec));
+    this.topology = new FieldGroup(TOPOLOGY, spec.topology);
+    this.changed = changed;
+    this.policyFields = policyFields(rules);
+    this.policies = [];
+    this.policyList = el("div");
+    this.addButton = button("Add a policy", () => this.addPolicy({}).part("routing").input.focus());
+    spec.policies.forEach((policy) => this.addPolicy(policy));
+    if (spec.topology?.edges) this.setGraph(spec.topology);
+    this.topology.part("edges").input.addEventListener("change", (event) => this.readGraph(event.target.files[0]));
+    this.nodes = [
+      card("Network", grid(this.network, this.topology)),
+      card("Policies to compare", this.policyList, this.addButton),
+      card("Accuracy", grid(this.accuracy)),
+      el("details", { class: "card" }, el("summary", {}, "More options"), grid(this.advanced)),
+    ];
+  }
+
+  addPolicy(policy) {
+    const group = new FieldGroup(this.policyFields, policy);
+    const remove = () => {
+      this.policies = this.policies.filter((other) => other !== group);
+      node.remove();
+      this.addButton.focus();
+      this.renumber();
+    };
+    const node = el("fieldset", { class: "policy" }, el("legend"), grid(group), button("Remove", remove));
+    this.policies.push(group);
+    this.policyList.append(node);
+    this.renumber();
+    return group;
+  }
+
+  renumber() {
+    [...this.policyList.children].forEach((node, i) => {
+      node.firstChild.textContent = `Policy ${i + 1}`;
+      node.lastChild.hidden = this.policies.length === 1;
+    });
+    this.changed();
+  }
+
+  setGraph({ edges, names }) {
+    this.graph = { edges, names };
+    this.topology.part("edges").help.textContent = `${count(edges.length)} edges are loaded.`;
+  }
+
+  async readGraph(file) {
+    if (!file) return;
+    const servers = this.network.part("servers").input;
+    const read = async (extra) => {
+      const query = new URLSearchParams({ name: file.name, ...extra });
+      return (await request(`/dashboard/topology?${query}`, { method: "POST", body: file })).json();
+    };
+    [this.graph, this.graphError] = [];
+    try {
+      // The form's number of servers may be left from another job, so it only settles doubts.
+      const graph = await read({}).catch((error) => {
+        if (!error.message.includes("number of servers") || !/^\d+$/.test(servers.value)) throw error;
+        return read({ servers: servers.value }).catch(() => Promise.reject(error));
+      });
+      this.setGraph(graph);
+      servers.value = graph.names.length;
+      if ("directed" in graph) this.topology.part("directed").input.value = graph.directed ? "true" : "";
+    } catch (error) {
+      this.graphError = error.message;
+    }
+    this.changed();
+  }
+
+  read() {
+    const topology = this.topology.read();
+    return {
+      ...this.network.read(),
+      ...this.accuracy.read(),
+      ...this.advanced.read(),
+      topology: { ...topology, ...(topology.kind === "edges" && this.graph) },
+      policies: this.policies.map((group) => group.read()),
+    };
+  }
+
+  // Put each problem beside its field, and return those that have none.
+  blame(problems) {
+    let rest = problems.map((p) => (p.field === "topology.edges" && this.graphError ? { ...p, message: this.graphError } : p));
+    for (const group of [this.network, this.accuracy, this.advanced]) rest = group.blame(rest);
+    this.policies.forEach((group, i) => (rest = group.blame(rest, `policies[${i}].`)));
+    return this.topology.blame(rest, "topology.");
+  }
+}

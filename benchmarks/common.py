@@ -1,0 +1,79 @@
+"""What the benchmarks share: clocks, the C baseline, and tables."""
+
+import argparse
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import perfectq
+from perfectq.samplers import sampler
+
+
+class Baseline(NamedTuple):
+    event_seconds: float
+    draw_seconds: float
+
+
+@contextmanager
+def c_baseline(description: str | None) -> Iterator[Callable[[int], Baseline]]:
+    """Yields a function that times the baseline at load 0.9 on some number of servers."""
+    parser = argparse.ArgumentParser(description=description)
+    ours = Path(__file__).with_name("baseline.c")
+    parser.add_argument("--baseline", default=ours, help="another C file with the same interface")
+    source = parser.parse_args().baseline
+    with tempfile.TemporaryDirectory() as folder:
+        program = f"{folder}/baseline"
+        subprocess.run(["cc", "-O3", "-march=native", source, "-o", program, "-lm"], check=True)
+
+        def run(servers: int) -> Baseline:
+            output = subprocess.check_output([program, str(servers), "0.9", str(30_000 // servers)])
+            event, draw, _ = map(float, output.split())
+            return Baseline(event * 1e-9, draw * 1e-3)
+
+        yield run
+
+
+def timed(work: Callable[..., Any], *arguments: Any) -> float:
+    start = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - start
+
+
+def cpu_of(job: dict[str, Any]) -> tuple[float, perfectq.Report]:
+    """The CPU time of a whole job on one thread, its pilot draws included."""
+    sampler._piloted.clear()
+    start = time.process_time()
+    report = perfectq.estimate(job, threads=1)
+    return time.process_time() - start, report
+
+
+def load_kernels() -> None:
+    job = {"servers": 2, "load": 0.3, "policies": ["jsq"], "draws": 2, "seed": 1}
+    for algorithm in ("palm", "empty", "sandwich"):
+        perfectq.estimate(job | {"algorithm": algorithm})
+    perfectq.estimate(job | {"algorithm": "envelope", "topology": "ring"})
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*cells: object) -> None:
+    print()
+    row(*cells)
+    print("|" + "---|" * len(cells))
+
+
+def short(seconds: float) -> str:
+    scale, unit = next((s, u) for s, u in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")) if seconds >= s or u == "ns")
+    return f"{float(f'{seconds / scale:.3g}'):,g} {unit}"
+
+
+def spread(values: Iterable[float], form: Callable[[float], str] = "{:.2f}".format) -> str:
+    """The median, then the range."""
+    ordered = sorted(values)
+    return f"{form(ordered[len(ordered) // 2])} ({form(ordered[0])} to {form(ordered[-1])})"

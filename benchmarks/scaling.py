@@ -1,0 +1,56 @@
+"""CPU per exact draw against servers and load, for each algorithm.
+
+A cell is the measured time, then the plan's. Draws planned above 3 s are not run.
+"""
+
+import time
+
+from benchmarks.common import header, load_kernels, row, short
+from perfectq import DrawError, Job, JobError
+from perfectq.planning.plan import make_plan
+from perfectq.samplers.sampler import Sampler
+from perfectq.samplers.signals import StopFlag
+
+SIZES = (10, 100, 1000, 10_000)
+LOADS = (0.5, 0.9, 0.99)
+CASES = [
+    ("palm", "complete", "JSQ(2)"),
+    ("empty", "complete", "JSQ(2)"),
+    ("sandwich", "complete", "JSQ(2)"),
+    ("envelope", "complete", "IQF"),
+    ("envelope", "complete", "uniform+any"),
+    ("envelope", "ring", "IQF"),
+    ("envelope", "ring", "JSQ(2)"),
+]
+
+
+def cell(job: Job) -> str:
+    try:
+        recipe = make_plan(job, states_only=True).points[0].recipes[0]
+    except JobError:
+        return "refused"
+    planned = recipe.cost.seconds
+    if planned > 3:
+        return f"not run ({short(planned)})"
+    sampler, count = Sampler(recipe, StopFlag()), max(2, int(0.5 / planned))
+    try:
+        sampler.draw(1, 0, 0)  # The pilots.
+        start = time.process_time()
+        sampler.draw(1, 0, count)
+    except DrawError:
+        return "failed"
+    return f"{short((time.process_time() - start) / count)} ({short(planned)})"
+
+
+def main() -> None:
+    load_kernels()
+    header("algorithm, policy, graph", "load", *(f"{servers:,} servers" for servers in SIZES))
+    for algorithm, topology, policy in CASES:
+        for load in LOADS:
+            job = {"load": load, "topology": topology, "policies": [policy], "algorithm": algorithm}
+            cells = [cell(Job(servers=servers, draws=1, **job)) for servers in SIZES]
+            row(f"`{algorithm}`, {policy}, {topology}", load, *cells)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,38 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.postgres import Postgres
+from tests.support.processes import Cluster
+
+
+def pytest_sessionstart(session):
+    """Compile once, on two cores, rather than in every process that the tests start."""
+    if not hasattr(session.config, "workerinput"):
+        command = [sys.executable, "-m", "tests.support.warm"]
+        children = [
+            subprocess.Popen([*command, half], cwd=session.config.rootpath) for half in "01"
+        ]
+        assert [child.wait() for child in children] == [0, 0]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with Cluster(tmp_path) as made:
+        yield made
+
+
+@pytest.fixture(scope="session")
+def api(tmp_path_factory):
+    """The embedded default, with two workers. Tests that share it leave no job running."""
+    with Cluster(tmp_path_factory.mktemp("service")) as cluster:
+        server = cluster.serve(2)
+        yield server
+        server.stop()

@@ -1,0 +1,185 @@
+"""The dashboard in real Chromium. Set SCREENSHOTS to a folder to keep a picture of each view."""
+
+import json
+import os
+import re
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.jobs import ENDLESS, TINY, results_of
+from tests.support.tools import tool
+
+pytestmark = pytest.mark.xdist_group("shared service")
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = tool("chromium", "chromium-browser", "google-chrome")
+    # Every name fails to resolve, so the page can use nothing but our own loopback address.
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=[offline, "--disable-quic"])
+
+
+@pytest.fixture
+def page(browser):
+    page, faults = browser.new_page(viewport={"width": 1280, "height": 860}), []
+    page.on("pageerror", lambda error: faults.append(error.message))
+    page.on("console", lambda note: "Content Security" in note.text and faults.append(note.text))
+    page.on("request", lambda sent: re.match(r"https?://(?!127\.0\.0\.1:)", sent.url) and faults.append(sent.url))
+    yield page
+    page.close()
+    assert faults == []
+
+
+def look(page, name):
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def finished(page, charts):
+    expect(page.locator(".status.succeeded")).to_be_visible()
+    expect(page.locator(".plot .main-svg:first-child")).to_have_count(charts)
+    page.wait_for_load_state("networkidle")
+    return page.url.rpartition("/")[2]
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.path().read_bytes()
+
+
+def test_from_the_form_to_a_chart(page, api):
+    page.goto(api.url)
+    expect(page.locator("#plan")).to_contain_text(re.compile("sandwich.*envelope.*CPU time"))
+    look(page, "form")
+    button(page, "Two choices or idle first").click()
+    button(page, "Run").click()
+    job = api.job(finished(page, charts=2))
+    expect(page.get_by_text(job["report"]["comparisons"][0]["verdict"])).to_be_visible()
+    expect(page.get_by_text("JSQ(2) mean field (theory)")).to_be_visible()
+    assert job["report"]["results"] == results_of(job["spec"])
+    look(page, "result")
+
+    assert json.loads(downloaded(page, button(page, "Download JSON"))) == job["report"]
+    csv = api.http.get(f"/v1/jobs/{job['id']}/results.csv").content
+    assert downloaded(page, button(page, "Download CSV")) == csv
+    assert downloaded(page, button(page, "PNG").last).startswith(b"\x89PNG")
+    assert b"Queue tails" in downloaded(page, button(page, "SVG").last)
+
+    polls = []
+    page.on("request", lambda sent: polls.append(sent.url))
+    page.wait_for_timeout(2200)
+    assert polls == []
+
+
+def test_by_keyboard_with_errors_beside_their_fields(page, api):
+    page.goto(api.url)
+    load = page.get_by_label("Load", exact=True)
+    load.fill("1.2")
+    page.get_by_label("Choices d").first.fill("many")
+    expect(load).to_have_accessible_description(re.compile("below 1, not 1.2"))
+    expect(page.get_by_label("Choices d").first).to_have_attribute("aria-invalid", "true")
+    look(page, "form-errors")
+    page.get_by_label("Choices d").first.fill("3")
+    page.keyboard.press("Enter")
+    expect(load).to_be_focused()
+    for keys in ("Shift+Tab", "10 20 100", "Tab", "80%", "Enter"):
+        (page.keyboard.type if keys[0].isdigit() else page.keyboard.press)(keys)
+    spec = api.job(finished(page, charts=4))["spec"]
+    assert (spec["servers"], spec["load"], spec["policies"][0]["d"]) == ([10, 20, 100], 0.8, 3)
+    expect(page.get_by_text("Mean response time at load 0.8")).to_be_visible()
+    look(page, "sweep")
+
+
+def test_a_graph_file_and_markup_that_stays_text(page, api):
+    markup = '<a href="/x">b</a><img src=x> %{y}'
+    edges = "from;to\n<b>hub</b>;Zürich\n<b>hub</b>;c\n<b>hub</b>;d\nd;e\n".encode("utf-16")
+    page.emulate_media(color_scheme="dark")
+    page.goto(api.url)
+    page.get_by_label("Topology").select_option("edges")
+    upload = page.get_by_label("Graph file")
+    upload.set_input_files({"name": "bad.csv", "mimeType": "text/csv", "buffer": b"0,1\n2\n1,2"})
+    expect(upload).to_have_accessible_description(re.compile("bad.csv: line 2"))
+    upload.set_input_files({"name": "net.csv", "mimeType": "text/csv", "buffer": edges})
+    expect(page.get_by_label("Servers")).to_have_value("5")
+    page.get_by_label("Label").first.fill(markup)
+    page.get_by_label("Job name").fill(markup)
+    button(page, "Run").click()
+    first = api.job(finished(page, charts=4))
+    expect(page.locator("h1")).to_have_text(markup)
+    expect(page.locator(".legendtext").first).to_have_text(markup)
+    expect(page.locator(".textpoint").first).to_have_text("<b>hub</b>")
+    expect(page.locator("main img, main a, main b")).to_have_count(0)
+    look(page, "graph-dark")
+
+    button(page, "Copy").click()
+    expect(page.get_by_text("4 edges are loaded.")).to_be_visible()
+    button(page, "Run").click()
+    assert api.job(finished(page, charts=4))["report"] == first["report"]
+
+
+def test_progress_cancel_and_delete_on_a_phone(page, api):
+    job_id = api.submit(ENDLESS | {"name": "A long study"})
+    page.set_viewport_size({"width": 375, "height": 740})
+    page.goto(f"{api.url}/#/jobs/{job_id}")
+    figure = page.locator("tbody td").first
+    expect(figure).not_to_have_text(figure.inner_text())
+    expect(page.locator(".plot .main-svg:first-child")).to_have_count(2)
+    look(page, "running-phone")
+    for view, words in (("New job", "CPU time"), ("Workers", "alive"), ("Jobs", "hours left")):
+        page.get_by_role("link", name=view, exact=True).click()
+        expect(page.get_by_text(words).first).to_be_visible()
+        look(page, f"{view}-phone")
+    page.set_viewport_size({"width": 1280, "height": 860})
+    look(page, "jobs")
+    row = page.get_by_role("row").filter(has_text="A long study")
+    button(row, "Cancel").click()
+    expect(row).to_contain_text("cancelled")
+    page.once("dialog", lambda dialog: dialog.accept())
+    button(row, "Delete").click()
+    expect(row).to_have_count(0)
+    page.goto(f"{api.url}/#/jobs/{job_id}")
+    expect(page.get_by_text("there is no such job")).to_be_visible()
+
+
+def test_a_failed_job(page, api):
+    job_id = api.submit({"servers": 100, "load": 0.95, "policies": ["ur+probe"]})
+    page.goto(f"{api.url}/#/jobs/{job_id}")
+    expect(page.get_by_role("alert")).to_contain_text("did not close")
+    look(page, "failed")
+
+
+def test_key_needed_then_empty_then_no_worker_then_unreachable(page, cluster):
+    key = "a-key-of-enough-length"
+    server = cluster.serve(api_keys=key)
+    page.goto(f"{server.url}/#/jobs")
+    page.get_by_label("API key").fill("wrong")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("That key was refused.")).to_be_visible()
+    look(page, "key")
+    page.get_by_label("API key").fill(key)
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("No jobs yet")).to_be_visible()
+    look(page, "empty")
+    page.goto(f"{server.url}/#/jobs/{server.submit(TINY, headers={'X-API-Key': key})}")
+    expect(page.get_by_text("No worker is alive")).to_be_visible()
+    server.stop()
+    expect(page.get_by_text("The server is unreachable.")).to_be_visible()
+    look(page, "unreachable")
+    server.start()
+    expect(page.get_by_text("The server is unreachable.")).to_be_hidden()
+    server.stop()
+
+
+def test_the_api_reference_renders(page, api):
+    page.goto(f"{api.url}/docs")
+    expect(page.get_by_text("/v1/plans").first).to_be_visible()

@@ -1,0 +1,68 @@
+"""The examples, and every job, program and quick command in the docs."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import perfectq
+from perfectq.files.job_file import parse_job_file
+from perfectq.planning.plan import make_plan
+from perfectq_api.settings import ApiSettings
+from tests.support.processes import PERFECTQ, environment
+from tests.support.tools import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    for page in PAGES:
+        found = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+        yield from (pytest.param(text, id=f"{page.stem}-{n}") for n, text in enumerate(found))
+
+
+@pytest.mark.parametrize(
+    "text", [*(pytest.param(p.read_text(), id=p.stem) for p in sorted(ROOT.glob("examples/*.yaml"))), *blocks("yaml")]
+)
+def test_jobs_run(text):
+    job = perfectq.Job(**parse_job_file(text.encode(), "job.yaml"))
+    assert make_plan(job).least_seconds < 60
+    report = perfectq.estimate(job.to_dict() | {"precision": None, "max_draws": None, "draws": 2})
+    assert len(report.results) == job.row_count
+
+
+@pytest.mark.xdist_group("shared service")
+@pytest.mark.parametrize("code", list(blocks("python")))
+def test_programs_run(code, api, capsys):
+    exec(code.replace("http://127.0.0.1:8000", api.url), {"__name__": "example"})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.xdist_group("shared service")
+@pytest.mark.parametrize("session", list(blocks("console")))
+def test_commands_run(session, api, tmp_path):
+    """A `console` block is run. A `sh` block installs or deploys, which other tests cover."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    lines = re.findall(r"^\$ ((?:.*\\\n)*.*)", session, re.MULTILINE)
+    script = "\n".join(["set -eo pipefail", f'perfectq() {{ {shlex.join(PERFECTQ)} "$@"; }}', *lines])
+    script = script.replace("http://127.0.0.1:8000", api.url)
+    run = subprocess.run(["bash", "-c", script], cwd=tmp_path, env=environment(url=api.url), capture_output=True, text=True)
+    assert lines
+    assert run.returncode == 0, run.stderr
+
+
+def test_the_demo():
+    run = subprocess.run([sys.executable, ROOT / "examples/demo.py"], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert "IQF beats JSQ(2)" in run.stdout
+
+
+def test_links_lead_somewhere_and_every_option_is_documented():
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / link).exists(), (page.name, link)
+    text = "".join(page.read_text() for page in PAGES)
+    settings = [f"PERFECTQ_{name.upper()}" for name in ApiSettings.model_fields if name != "host"]
+    assert [name for name in (*perfectq.Job.model_fields, *settings) if f"`{name}`" not in text] == []

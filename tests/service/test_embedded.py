@@ -1,0 +1,82 @@
+"""`perfectq serve` on its own: what it starts, and that all of it ends."""
+
+import signal
+import socket
+import stat
+import threading
+from pathlib import Path
+
+import psutil
+import pytest
+
+from perfectq_cli import Client
+from tests.support.jobs import ENDLESS, SECONDS_LONG, TINY, VARIED, results_of
+from tests.support.processes import is_running, perfectq
+from tests.support.waiting import eventually
+
+
+def broker_of(server):
+    return next(process for process in server.family() if process.name().startswith("valkey"))
+
+
+def test_one_worker_gives_the_same_results_though_it_and_the_broker_are_killed(cluster):
+    server = cluster.serve(1, lease_seconds=2)
+    assert server.results(server.submit(VARIED)) == results_of(VARIED)
+    job_id = server.submit(SECONDS_LONG)
+    server.under_way(job_id)
+    psutil.Process(server.workers()[0]["pid"]).kill()
+    broker_of(server).kill()
+    assert server.results(job_id) == results_of(SECONDS_LONG)
+
+    broker = broker_of(server)
+    assert broker.net_connections("inet") == []
+    path = Path(next(c.laddr for c in broker.net_connections("unix") if c.laddr))
+    assert [stat.S_IMODE(p.stat().st_mode) for p in (path, path.parent)] == [0o700] * 2
+    server.stop()
+    assert not path.parent.exists()
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
+def test_it_leaves_no_process_behind(cluster, number):
+    server = cluster.serve(2)
+    server.under_way(server.submit(ENDLESS))
+    family = server.family()
+    assert len(family) == 5
+    server.child.send_signal(number)
+    assert server.child.wait(20) == (-number if number == signal.SIGKILL else 0)
+    eventually(lambda: not any(map(is_running, family)), 3)
+    assert "Traceback" not in server.log
+
+
+def test_a_waiting_client_rides_out_a_restart(cluster):
+    server = cluster.serve(2, lease_seconds=2)
+    client, done = Client(server.url), server.submit(TINY)
+    job_id, restarts = client.submit(SECONDS_LONG), []
+
+    def restart(job):
+        if job["progress"]["draws_done"] and not restarts:
+            server.kill()
+            restarts.append(threading.Timer(1, server.start))
+            restarts[0].start()
+
+    assert client.wait(job_id, restart).to_dict()["results"] == results_of(SECONDS_LONG)
+    restarts[0].join()
+    assert server.results(done) == results_of(TINY)
+    server.stop()
+
+
+def test_what_cannot_start_says_why_in_a_line(cluster, tmp_path):
+    (tmp_path / "perfectq.db").write_text("not a database, " * 100)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        for run, words in (
+            (perfectq("serve", "--port", port, "--data-dir", tmp_path), "cannot listen"),
+            (perfectq("migrate", "--data-dir", tmp_path), "not a database"),
+            (perfectq("worker"), "PERFECTQ_BROKER_URL is not set"),
+            (
+                perfectq("migrate", "--data-dir", tmp_path, lease_seconds="soon"),
+                "PERFECTQ_LEASE_SECONDS",
+            ),
+        ):
+            assert (run.returncode, run.stderr.count("\n")) == (3, 1), run.stderr
+            assert words in run.stderr

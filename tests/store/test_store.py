@@ -1,0 +1,142 @@
+"""One contract, on SQLite and on Postgres."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from perfectq.version import version
+from perfectq_store import jobs, leases, recovery, results, workers
+from perfectq_store.database import Database, StoreError, StoreUnavailable
+from tests.support.jobs import ENDLESS, TINY, VARIED, results_of
+from tests.support.storing import create, finish, sums_of
+from tests.support.waiting import free_port
+
+
+def at_once(function, times=8):
+    with ThreadPoolExecutor(times) as pool:
+        return list(pool.map(lambda _: function(), range(times)))
+
+
+def heartbeat(name, of_version):
+    return workers.Heartbeat(name, "host", 1, of_version, None, 0, 0, 0.0)
+
+
+def test_batches_out_of_order_give_the_results_of_a_local_run(database):
+    plan, job_id, tasks = create(database, VARIED)
+    finish(database, plan, tasks)
+    job = jobs.full(database, job_id)
+    assert job.record.status == "succeeded"
+    assert json.loads(job.report)["results"] == results_of(VARIED)
+    assert job.record.draws_done == sum(row["draws"] for row in results_of(VARIED))
+    assert recovery.waiting_counts(database) == {}
+
+
+@pytest.mark.parametrize("which", [0, 2])
+def test_a_batch_counts_once(database, which):
+    plan, _, tasks = create(database, ENDLESS)
+    sums = sums_of(plan, tasks[which])
+    stored = at_once(lambda: results.store_batch(database, plan, tasks[which], sums))
+    assert sum(outcome.counted for outcome in stored) == 1
+    assert leases.take(database, tasks[which], 10, 5) is None
+
+
+def test_one_worker_gets_a_lease(database):
+    task = create(database, TINY)[2][0]
+    (lease,) = filter(None, at_once(lambda: leases.take(database, task, 60, 5)))
+    assert recovery.expire_leases(database) == []
+    assert leases.renew(database, lease, -1)
+    assert sum(at_once(lambda: recovery.expire_leases(database)), []) == [task]  # noqa: RUF017
+    assert not leases.renew(database, lease, 60)
+    assert leases.take(database, task, 60, 5)
+
+
+def test_attempts_run_out_only_through_faults(database):
+    _, job_id, (task, *_) = create(database, TINY)
+    for error in (None, None, None, "first", "MemoryError: last"):
+        assert recovery.fail_exhausted(database, 2) == []
+        leases.release(database, leases.take(database, task, 60, 2), error)
+    assert leases.take(database, task, 60, 2) is None
+    assert recovery.fail_exhausted(database, 2) == [job_id]
+    error = jobs.record(database, job_id).error
+    assert "failed 2 times" in error
+    assert error.endswith("MemoryError: last")
+
+
+def test_the_window_follows_the_workers_and_bounds_the_lead(database):
+    assert len(create(database, ENDLESS)[2]) == 4
+    for name in "abc":
+        workers.beat(database, heartbeat(name, version()))
+    plan, _, (_stuck, *tasks) = create(database, ENDLESS)
+    assert len(tasks) == 5
+    sums, done = sums_of(plan, tasks[0]), 0
+    while tasks:
+        tasks += results.store_batch(database, plan, tasks.pop(), sums).tasks
+        done += 1
+    assert done == 8 * 6 - 1
+
+
+@pytest.mark.parametrize("end", [jobs.cancel, jobs.remove])
+def test_an_ended_job_takes_no_more_work(database, end):
+    plan, job_id, tasks = create(database, TINY)
+    lease = leases.take(database, tasks[0], 60, 5)
+    end(database, job_id)
+    assert not leases.is_held(database, lease)
+    assert not results.store_batch(database, plan, tasks[0], sums_of(plan, tasks[0])).counted
+    results.store_report(database, job_id, "{}", final=True)
+    assert jobs.counts(database)["succeeded"] == 0
+
+
+def test_a_failed_job_shows_no_figures(database):
+    job_id = create(database, TINY)[1]
+    results.store_report(database, job_id, "{}", final=False)
+    results.store_failure(database, job_id, "over budget")
+    job = jobs.full(database, job_id)
+    assert (job.record.status, job.record.error, job.report) == ("failed", "over budget", None)
+
+
+def test_one_key_makes_one_job(database):
+    assert len(set(at_once(lambda: create(database, TINY, "key")[1]))) == 1
+    assert create(database, TINY, "key", most_active=1)[2] == []
+    with pytest.raises(jobs.KeyReused):
+        create(database, TINY, "key", "another digest")
+    with pytest.raises(jobs.TooManyJobs):
+        create(database, TINY, most_active=1)
+
+
+def test_pages_and_text(database):
+    name = "'); DROP TABLE jobs; -- %s :id é"
+    ids = [create(database, TINY | {"name": name})[1] for _ in range(5)]
+    jobs.cancel(database, ids[1])
+    first = jobs.page(database, None, None, 3)
+    assert [job.id for job in first + jobs.page(database, None, first[-1].number, 3)] == ids[::-1]
+    assert [(job.id, job.name) for job in jobs.page(database, "cancelled", None, 9)] == [
+        (ids[1], name)
+    ]
+
+
+def test_another_version_never_adds_to_a_job_but_can_start_it_afresh(database, monkeypatch):
+    plan, job_id, tasks = create(database, VARIED)
+    results.store_batch(database, plan, tasks[0], sums_of(plan, tasks[0]))
+    workers.beat(database, heartbeat("old", version()))
+    for module in ("leases", "results", "recovery", "schedule"):
+        monkeypatch.setattr(f"perfectq_store.{module}.version", lambda: "new")
+    assert leases.take(database, tasks[1], 60, 5) is None
+    assert not results.store_batch(database, plan, tasks[1], sums_of(plan, tasks[1])).counted
+    workers.beat(database, heartbeat("new", "new"))
+    assert recovery.stranded(database, -1) == []
+    workers.leave(database, "old")
+    assert [found for found, _ in recovery.stranded(database, -1)] == [job_id]
+    tasks = recovery.adopt(database, job_id, plan)
+    assert recovery.adopt(database, job_id, plan) == []
+    assert jobs.record(database, job_id).draws_done == 0
+    finish(database, plan, tasks)
+    assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(VARIED)
+
+
+def test_errors_keep_the_password_out():
+    with pytest.raises(StoreUnavailable) as caught:
+        Database(f"postgres://me:hunter2@127.0.0.1:{free_port()}/db").ping()
+    assert "hunter2" not in str(caught.value)
+    with pytest.raises(StoreError, match="must be postgresql"):
+        Database("mysql://127.0.0.1/db")

@@ -1,0 +1,62 @@
+"""The kernels' single steps, callable from Python with events chosen by a test."""
+
+import numpy as np
+
+from perfectq import Job
+from perfectq.model.graph import build_graph
+from perfectq.model.system import System
+from perfectq.samplers import blocks, by_index, by_rank, ladder, network, past, tape, totals
+from perfectq.samplers.jit import kernel
+from perfectq.samplers.rule import new_rule
+from perfectq.samplers.signals import StopFlag
+
+LEVELS = 2000
+
+arrange = kernel(ladder.arrange.py_func)
+rank_afresh = kernel(network.rank_afresh.py_func)
+follow = kernel(network.follow_run.py_func)
+advance_by_rank = kernel(by_rank.advance_run.py_func)
+squeeze_by_rank = kernel(by_rank.squeeze_run.py_func)
+advance_by_index = kernel(by_index.advance_run.py_func)
+squeeze_in_block = kernel(blocks.squeeze_run.py_func)
+narrow = kernel(totals.narrow_run.py_func)
+begin = kernel(past.begin.py_func)
+read = kernel(tape.read.py_func)
+
+
+class Rig:
+    def __init__(self, servers, policy, topology=None):
+        job = Job(servers=servers, load=0.5, policies=[policy], topology=topology)
+        self.system = System(servers, 0.5, job.policies[0], job.topology)
+        self.rule, self.graph = new_rule(self.system), build_graph(job.topology, servers)
+        history = past.new_past(servers, 0.5, LEVELS, ranked=True, chunk=1, stop=StopFlag())
+        self.tape = tape.new_tape(history, 1, 0, 0)
+
+    def load(self, place, up, noise):
+        self.tape.marks[0], self.tape.noise[0] = place << 2 | up, noise
+        return self.tape, self.rule
+
+
+def ladder_of(lengths):
+    made = ladder.new_ladder(len(lengths), LEVELS)
+    arrange(made, np.array(lengths, np.int32))
+    return made
+
+
+def network_of(lengths):
+    made = network.new_network(len(lengths), LEVELS)
+    made.lengths[:] = lengths
+    rank_afresh(made)
+    return made
+
+
+def precedes(x, y):
+    """The paper's preorder ≼."""
+    x, y = np.asarray(x), np.asarray(y)
+    return all(np.maximum(x - n, 0).sum() <= np.maximum(y - n, 0).sum() for n in range(max(x) + 1))
+
+
+def uniform_step(y, rank, up):
+    y = sorted(y, reverse=True)
+    y[rank] = max(0, y[rank] + (1 if up else -1))
+    return y

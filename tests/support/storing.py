@@ -1,0 +1,31 @@
+"""Playing the API and a worker against the store, with no broker."""
+
+from perfectq import Job
+from perfectq.estimation.assembly import make_report
+from perfectq.estimation.batch import run_batch
+from perfectq.planning.plan import make_plan
+from perfectq.samplers.signals import StopFlag
+from perfectq_store import jobs, leases, results
+from perfectq_store.schedule import ASSEMBLY
+
+
+def create(database, job, key=None, digest="digest", most_active=100):
+    plan = make_plan(Job(**job))
+    return plan, *jobs.create(database, plan, key=key, digest=digest, most_active=most_active)
+
+
+def sums_of(plan, task):
+    return run_batch(plan.points[task.point], plan.seed, task.batch, StopFlag())
+
+
+def finish(database, plan, tasks):
+    """Always the newest task first, so that batches arrive as far out of order as they can."""
+    tasks = list(tasks)
+    while tasks:
+        task = tasks.pop()
+        leases.begin_work(database, task.job_id)
+        if task.point == ASSEMBLY:
+            report = make_report(plan, results.tallies(database, plan, task.job_id))
+            results.store_report(database, task.job_id, report.model_dump_json(), final=True)
+        else:
+            tasks += results.store_batch(database, plan, task, sums_of(plan, task)).tasks
