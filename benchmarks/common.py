@@ -69,7 +69,11 @@ def header(*cells: object) -> None:
 
 
 def short(seconds: float) -> str:
-    scale, unit = next((s, u) for s, u in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")) if seconds >= s or u == "ns")
+    scale, unit = next(
+        (s, u)
+        for s, u in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
+        if seconds >= s or u == "ns"
+    )
     return f"{float(f'{seconds / scale:.3g}'):,g} {unit}"
 
 

@@ -62,7 +62,9 @@ def throughput(api: Api, processes: dict[str, int]) -> None:
     time.sleep(SECONDS)
     after = snapshot()
     batches = after[0] - before[0]
-    header("batches a second, all on this machine", *(f"{name} CPU per batch" for name in processes))
+    header(
+        "batches a second, all on this machine", *(f"{name} CPU per batch" for name in processes)
+    )
     each = (short((end - start) / batches) for start, end in zip(before[1], after[1], strict=True))
     row(f"{batches / SECONDS:.0f}", *each)
 
@@ -76,7 +78,11 @@ def main() -> None:
             growth(api, url)
             worker = cluster.worker(4, program=HOLLOW)
             eventually(lambda: len(api.workers()) == 4)
-            pids = {"Postgres": postgres.process.pid, "Redis": broker.child.pid, "worker": worker.child.pid}
+            pids = {
+                "Postgres": postgres.process.pid,
+                "Redis": broker.child.pid,
+                "worker": worker.child.pid,
+            }
             throughput(api, pids)
 
 

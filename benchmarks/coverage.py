@@ -12,7 +12,6 @@ MODES = {
     "horizon 0, 1,000 draws": {"draws": 1000, "horizon": 0},
     "horizon auto, 200 draws": {"draws": 200},
     "precision 0.02": {"precision": 0.02},
-    "precision 0.05, horizon 0": {"precision": 0.05, "horizon": 0},
 }
 
 

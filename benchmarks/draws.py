@@ -23,7 +23,9 @@ def main() -> None:
                 job = {"servers": servers, "load": 0.9, "topology": topology, "policies": [policy]}
                 times, ratios = [], []
                 for seed in range(ROUNDS):
-                    times.append(cpu_of(job | {"draws": draws, "horizon": 0, "seed": seed})[0] / draws)
+                    times.append(
+                        cpu_of(job | {"draws": draws, "horizon": 0, "seed": seed})[0] / draws
+                    )
                     ratios.append(times[-1] / baseline(servers).draw_seconds)
                 cells += [short(sorted(times)[ROUNDS // 2]), spread(ratios)]
             row(topology, policy, f"≤ {target}", *cells)

@@ -1,4 +1,4 @@
-"""What starting empty does to coverage: M/M/c on 100 servers at load 0.99, where the truth is known.
+"""What starting empty does to coverage, for M/M/c on 100 servers at load 0.99.
 
 Each experiment is 30 independent runs and a t interval on their mean queue length.
 """

@@ -21,8 +21,16 @@ CASES = [
     ("JSQ(2), 1,000 servers, load 0.99", {"servers": 1000, "load": 0.99, "draws": 10}, False),
     ("JSQ(2), 3 servers, 10,000 draws", {"servers": 3, "load": 0.7, "draws": 10**4}, False),
     ("JSQ(2), 3 servers, 3,000,000 draws", {"servers": 3, "load": 0.7, "draws": 3 * 10**6}, False),
-    ("JSQ(2), ring of 10,000, load 0.9, through blocks", {"servers": 10_000, "topology": "ring", "draws": 2}, True),
-    ("UR, 100 servers, load 0.999", {"servers": 100, "load": 0.999, "policies": ["ur"], "draws": 1000}, False),
+    (
+        "JSQ(2), ring of 10,000, load 0.9, through blocks",
+        {"servers": 10_000, "topology": "ring", "draws": 2},
+        True,
+    ),
+    (
+        "UR, 100 servers, load 0.999",
+        {"servers": 100, "load": 0.999, "policies": ["ur"], "draws": 1000},
+        False,
+    ),
 ]
 
 

@@ -25,12 +25,16 @@ PEERS = {
 def times_needed() -> tuple[float, float]:
     """The simulated time to the goal: averaging the queues over time, and responses over tasks."""
     horizon = 5000
-    runs = [empty_start.sums_of(JOB | {"draws": 250, "horizon": horizon, "seed": s}) for s in range(4)]
+    runs = [
+        empty_start.sums_of(JOB | {"draws": 250, "horizon": horizon, "seed": s}) for s in range(4)
+    ]
     tasks = np.concatenate([sums.area[:, 1:].sum(axis=1) for sums in runs])
     arrivals = np.concatenate([sums.joins.sum(axis=1) for sums in runs])
     # A run of fixed events lasts a random time, which a simulator that counts tasks would see.
     events = horizon * SERVERS * (1 + LOAD)
-    by_time, by_task = ((values.var(ddof=1) / values.mean() ** 2) for values in (tasks, tasks / arrivals))
+    by_time, by_task = (
+        (values.var(ddof=1) / values.mean() ** 2) for values in (tasks, tasks / arrivals)
+    )
     return by_time * horizon * (Z / GOAL) ** 2, (by_task + 1 / events) * horizon * (Z / GOAL) ** 2
 
 

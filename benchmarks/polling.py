@@ -53,7 +53,10 @@ def main() -> None:
     load_kernels()
     header("database", "each polls every", "median", "p99 (target ≤ 100 ms)")
     with Postgres() as postgres, tempfile.TemporaryDirectory() as folder:
-        for name, url in (("SQLite", f"sqlite:///{folder}/jobs.db"), ("Postgres", postgres.new_database())):
+        for name, url in (
+            ("SQLite", f"sqlite:///{folder}/jobs.db"),
+            ("Postgres", postgres.new_database()),
+        ):
             with Cluster(folder, database_url=url) as cluster:
                 api = cluster.serve(2)
                 api.results(api.submit(SECONDS_LONG))

@@ -26,7 +26,9 @@ def main() -> None:
             client, text = Client(api.url), json.dumps(sized(30, 2))
 
             def command(name: str) -> float:
-                return timed(lambda: perfectq(name, "-", stdin=text, url=api.url).check_returncode())
+                return timed(
+                    lambda: perfectq(name, "-", stdin=text, url=api.url).check_returncode()
+                )
 
             ratios = (command("submit") / command("run") for _ in range(3))
             row("a 30 s job: `submit` over `run`", "≤ 1.15", spread(ratios))

@@ -1,4 +1,7 @@
-"""JSQ(2) on 100 servers at load 0.9, in each peer. Each runs for a time and returns its mean response."""
+"""JSQ(2) on 100 servers at load 0.9, in each peer.
+
+Each function simulates for a time, and returns the mean response time.
+"""
 
 import random
 from collections.abc import Iterator
@@ -15,7 +18,11 @@ def with_line(time: float) -> float:
     if line.SolverLDES._get_ldes_native_path() is None:  # Its other engines are downloads.
         raise SystemExit("LINE's bundled engine does not run on this platform")
     model = line.Network("two choices")
-    source, router, sink = line.Source(model, "in"), line.Router(model, "by"), line.Sink(model, "out")
+    source, router, sink = (
+        line.Source(model, "in"),
+        line.Router(model, "by"),
+        line.Sink(model, "out"),
+    )
     queues = [line.Queue(model, f"q{n}", line.SchedStrategy.FCFS) for n in range(SERVERS)]
     tasks = line.OpenClass(model, "tasks")
     source.set_arrival(tasks, line.Exp(ARRIVAL_RATE))
@@ -45,7 +52,9 @@ def with_simpy(time: float) -> float:
     def arrivals() -> Iterator[Any]:
         while True:
             yield world.timeout(chance.expovariate(ARRIVAL_RATE))
-            world.process(task(min(chance.sample(servers, 2), key=lambda s: s.count + len(s.queue))))
+            world.process(
+                task(min(chance.sample(servers, 2), key=lambda s: s.count + len(s.queue)))
+            )
 
     world.process(arrivals())
     world.run(until=time)
@@ -65,7 +74,9 @@ def with_ciw(time: float) -> float:
         arrival_distributions=[ciw.dists.Exponential(ARRIVAL_RATE), *[None] * SERVERS],
         service_distributions=[ciw.dists.Deterministic(0), *[ciw.dists.Exponential(1)] * SERVERS],
         number_of_servers=[float("inf"), *[1] * SERVERS],
-        routing=ciw.routing.NetworkRouting([TwoChoices(), *(ciw.routing.Leave() for _ in range(SERVERS))]),
+        routing=ciw.routing.NetworkRouting(
+            [TwoChoices(), *(ciw.routing.Leave() for _ in range(SERVERS))]
+        ),
     )
     simulation = ciw.Simulation(network)
     simulation.simulate_until_max_time(time)

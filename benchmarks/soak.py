@@ -33,11 +33,14 @@ SHAPES = [
 
 
 class Faults:
-    """Each public method causes a fault while `ids` are active, and returns once its cause is gone."""
+    """Each public method causes a fault while `ids` are active, and then removes its cause."""
 
     def __init__(self, cluster: Cluster, postgres: Postgres, chance: random.Random) -> None:
         self._postgres, self._chance, self._broker = postgres, chance, cluster.broker()
-        self._workers, self.apis = [cluster.worker(), cluster.worker()], [cluster.serve(), cluster.serve()]
+        self._workers, self.apis = (
+            [cluster.worker(), cluster.worker()],
+            [cluster.serve(), cluster.serve()],
+        )
         self.ids: list[str] = []
 
     def worker_killed(self, _submit: Callable[[], None]) -> None:
@@ -80,7 +83,9 @@ class Faults:
         Broker(self._broker.url).publish(tasks)
 
 
-def soak(faults: Faults, count: int, chance: random.Random) -> tuple[dict[str, Any], dict[str, list[float]]]:
+def soak(
+    faults: Faults, count: int, chance: random.Random
+) -> tuple[dict[str, Any], dict[str, list[float]]]:
     submitted: dict[str, Any] = {}
     recoveries, names = defaultdict(list), []
 

@@ -19,7 +19,13 @@ def highest(policy: str, topology: str) -> str:
     for servers in SIZES:
         found.append("none")
         for load in LOADS:
-            job = Job(servers=servers, load=load, topology=topology, policies=[policy], algorithm="envelope")
+            job = Job(
+                servers=servers,
+                load=load,
+                topology=topology,
+                policies=[policy],
+                algorithm="envelope",
+            )
             try:
                 Sampler(make_plan(job).points[0].recipes[0], StopFlag()).draw(1, 0, 0)
             except DrawError:

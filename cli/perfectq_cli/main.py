@@ -49,7 +49,7 @@ def _about(
 def main() -> None:
     tune_interpreter()
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         app(prog_name="perfectq")
     except PerfectqError as error:

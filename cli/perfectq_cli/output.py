@@ -29,8 +29,7 @@ class Output:
 
     def show(self, report: Report) -> None:
         if self.json or self.csv:
-            text = report.to_json() + "\n" if self.json else report.to_csv()
-            sys.stdout.buffer.write(text.encode())
+            sys.stdout.write(report.to_json() + "\n" if self.json else report.to_csv())
             for line in tables.warning_lines(report):
                 print(line, file=sys.stderr)
         elif sys.stdout.isatty():

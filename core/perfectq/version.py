@@ -1,16 +1,17 @@
 """The version that results are reproducible under."""
 
 import hashlib
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 RELEASE = "0.1.0"
 
 
-def digest_of(folder: Path) -> str:
-    """A short hash of the Python sources under `folder`, the same on every platform."""
+def digest_of(sources: Iterable[Path]) -> str:
+    """A short hash of these files, the same on every platform."""
     digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*.py"), key=Path.as_posix):
+    for path in sorted(sources, key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:10]
 
@@ -18,4 +19,4 @@ def digest_of(folder: Path) -> str:
 @cache
 def version() -> str:
     """The release and a hash of the core, so two different samplers never share a version."""
-    return f"{RELEASE}+{digest_of(Path(__file__).parent)}"
+    return f"{RELEASE}+{digest_of(Path(__file__).parent.rglob('*.py'))}"

@@ -29,7 +29,8 @@ def test_flags_a_file_and_standard_input_give_one_report(job_file):
     assert perfectq("run", *FLAGS).stdout == f"{report}\n"
     assert perfectq("run", "-", "--csv", stdin=json.dumps(TINY)).stdout == report.to_csv()
     run = perfectq("run", job_file, "--json", "--threads", 1)
-    assert (json.loads(run.stdout), run.stderr, run.returncode) == (report.to_dict(), "", 0)
+    assert (json.loads(run.stdout), run.returncode) == (report.to_dict(), 0)
+    assert run.stderr.splitlines() == [f"Warning: {warning}" for warning in report.warnings]
 
 
 def test_flags_override_the_file(job_file):

@@ -28,7 +28,10 @@ def page(browser):
     page, faults = browser.new_page(viewport={"width": 1280, "height": 860}), []
     page.on("pageerror", lambda error: faults.append(error.message))
     page.on("console", lambda note: "Content Security" in note.text and faults.append(note.text))
-    page.on("request", lambda sent: re.match(r"https?://(?!127\.0\.0\.1:)", sent.url) and faults.append(sent.url))
+    page.on(
+        "request",
+        lambda sent: re.match(r"https?://(?!127\.0\.0\.1:)", sent.url) and faults.append(sent.url),
+    )
     yield page
     page.close()
     assert faults == []

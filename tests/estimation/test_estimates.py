@@ -68,7 +68,7 @@ def test_the_cap_is_reported():
 
 def test_too_few_draws_give_a_warning():
     assert "too few" in row(draws=5).warnings[0]
-    assert "skewed" in row(draws=60, horizon=0, servers=2, policies=["m/m/c"], load=0.7).warnings[0]
+    assert "skewed" in row(draws=40, horizon=30, servers=2, policies=["ur"], load=0.7).warnings[0]
     assert row(draws=500).warnings == []
 
 

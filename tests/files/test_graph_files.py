@@ -24,6 +24,8 @@ def read(text, servers=None, encoding="utf-8"):
         'sep=,\n"0", "1"\n1.0, 2.0\n2, 3',
         "cable,target,source\nred,1,0\nblue,2,1\nred,3,2",
         "0 1 {}\n1 2 {}\n2 3 {}",
+        ",0,,1\n,1,,2\n,2,,3",
+        "0;1E+00\n1,0;2\n2;３",
         "0 -- 1\n1 -- 2\n2 -- 3",
         "a,b\nb,c\nc,d",
         "node1,node2\nweb,db\ndb,cache\ncache,log",
@@ -56,6 +58,8 @@ def test_numbers_keep_their_labels_and_gaps_are_isolated_servers():
     [
         ("0,1\n1\n2,3", None, "line 2: an edge needs two servers"),
         ("0,1\n1,2\n2,O\n3,4", None, "line 3: 'O' is not a server's number"),
+        ("n/a,1\n1,2\n2,3", None, "line 1: 'n/a' is not"),
+        ("0,1\n#REF!,2\n2,3", None, "line 2: '#REF!' is not"),
         ("0,1,0.5\n1,2,0.7", None, "line 1: 3 columns"),
         ("left,right\na,b\nb,c", None, "line 1: .*a header or an edge"),
         ("web,db\nDB,web", None, "line 2: .*letter case"),

@@ -70,6 +70,8 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
         ("a.yaml", "a: " + "[" * 100_000, "nesting"),
         ("a.json", "[" * 100_000, "nesting"),
         ("a.toml", "a = " + "[" * 100_000, "not valid TOML"),
+        ("a.yaml", "\nname: Очередь".encode("cp1251"), "line 2: neither UTF-8"),
+        ("a.yaml", "name: é".encode() + b"\n\xe9", "line 2: neither UTF-8"),
         ("a.yaml", "", "holds no job"),
         ("a.yaml", b"PK\3\4\0\0\0\0\xff", "not text"),
     ],

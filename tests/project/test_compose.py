@@ -17,7 +17,11 @@ from tests.support.tools import ROOT, tool
 from tests.support.waiting import eventually, free_port
 
 FILE = ROOT / "docker-compose.yml"
-SECRETS = {"POSTGRES_PASSWORD": "pg0secret", "REDIS_PASSWORD": "redis0secret", "PERFECTQ_API_KEYS": "k" * 32}
+SECRETS = {
+    "POSTGRES_PASSWORD": "pg0secret",
+    "REDIS_PASSWORD": "redis0secret",
+    "PERFECTQ_API_KEYS": "k" * 32,
+}
 
 
 def test_it_follows_the_schema():
@@ -30,7 +34,9 @@ def test_it_follows_the_schema():
 def test_compose_accepts_it_with_every_secret_and_no_fewer(missing, tmp_path):
     (tmp_path / "env").touch()
     command = [tool("docker-compose"), "--env-file", tmp_path / "env", "-f", FILE, "config", "-q"]
-    env = environment() | {name: "" if name == missing else value for name, value in SECRETS.items()}
+    env = environment() | {
+        name: "" if name == missing else value for name, value in SECRETS.items()
+    }
     run = subprocess.run(command, env=env, capture_output=True, text=True)
     assert (run.returncode == 0) == (missing is None), run.stderr
     assert missing is None or missing in run.stderr
@@ -40,10 +46,14 @@ def test_its_commands_and_settings_run_a_job(cluster, postgres):
     tool("redis-server")
     # Only the addresses change: every container's becomes loopback, on a free port.
     text = re.sub(r"\$\{(\w+):\?[^}]*\}", lambda match: SECRETS[match[1]], FILE.read_text())
-    text = re.sub(r"@(postgres|redis):|0\.0\.0\.0", lambda m: "@127.0.0.1:" if m[1] else "127.0.0.1", text)
+    text = re.sub(
+        r"@(postgres|redis):|0\.0\.0\.0", lambda m: "@127.0.0.1:" if m[1] else "127.0.0.1", text
+    )
     ports = {"5432": postgres.port, "6379": free_port(), "8000": free_port()}
     services = yaml.safe_load(re.sub("|".join(ports), lambda m: str(ports[m[0]]), text))["services"]
-    path = os.pathsep.join(map(str, [Path(sys.executable).parent, postgres.binaries, os.environ["PATH"]]))
+    path = os.pathsep.join(
+        map(str, [Path(sys.executable).parent, postgres.binaries, os.environ["PATH"]])
+    )
 
     def env(name):
         return environment() | {"PATH": path} | services[name]["environment"]
@@ -60,7 +70,9 @@ def test_its_commands_and_settings_run_a_job(cluster, postgres):
 
     with psycopg.connect(postgres.new_database(), autocommit=True) as connection:
         wanted = services["postgres"]["environment"]
-        connection.execute("CREATE USER {POSTGRES_USER} PASSWORD '{POSTGRES_PASSWORD}'".format(**wanted))
+        connection.execute(
+            "CREATE USER {POSTGRES_USER} PASSWORD '{POSTGRES_PASSWORD}'".format(**wanted)
+        )
         connection.execute("CREATE DATABASE {POSTGRES_DB} OWNER {POSTGRES_USER}".format(**wanted))
     start(Process, "redis", "--bind", "127.0.0.1")
     eventually(lambda: is_healthy("postgres") and is_healthy("redis"))
@@ -72,4 +84,6 @@ def test_its_commands_and_settings_run_a_job(cluster, postgres):
     assert is_healthy("api")
     assert is_healthy("worker")
     assert [process.stop() for process in (*workers, api)] == [0, 0, 0]
-    assert not any(secret in process.log for process in (*workers, api) for secret in SECRETS.values())
+    assert not any(
+        secret in process.log for process in (*workers, api) for secret in SECRETS.values()
+    )

@@ -19,12 +19,18 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def blocks(language):
     for page in PAGES:
-        found = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+        found = re.findall(
+            rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
+        )
         yield from (pytest.param(text, id=f"{page.stem}-{n}") for n, text in enumerate(found))
 
 
 @pytest.mark.parametrize(
-    "text", [*(pytest.param(p.read_text(), id=p.stem) for p in sorted(ROOT.glob("examples/*.yaml"))), *blocks("yaml")]
+    "text",
+    [
+        *(pytest.param(p.read_text(), id=p.stem) for p in sorted(ROOT.glob("examples/*.yaml"))),
+        *blocks("yaml"),
+    ],
 )
 def test_jobs_run(text):
     job = perfectq.Job(**parse_job_file(text.encode(), "job.yaml"))
@@ -46,15 +52,25 @@ def test_commands_run(session, api, tmp_path):
     """A `console` block is run. A `sh` block installs or deploys, which other tests cover."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     lines = re.findall(r"^\$ ((?:.*\\\n)*.*)", session, re.MULTILINE)
-    script = "\n".join(["set -eo pipefail", f'perfectq() {{ {shlex.join(PERFECTQ)} "$@"; }}', *lines])
+    script = "\n".join(
+        ["set -eo pipefail", f'perfectq() {{ {shlex.join(PERFECTQ)} "$@"; }}', *lines]
+    )
     script = script.replace("http://127.0.0.1:8000", api.url)
-    run = subprocess.run(["bash", "-c", script], cwd=tmp_path, env=environment(url=api.url), capture_output=True, text=True)
+    run = subprocess.run(
+        ["bash", "-c", script],
+        cwd=tmp_path,
+        env=environment(url=api.url),
+        capture_output=True,
+        text=True,
+    )
     assert lines
     assert run.returncode == 0, run.stderr
 
 
 def test_the_demo():
-    run = subprocess.run([sys.executable, ROOT / "examples/demo.py"], capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, ROOT / "examples/demo.py"], capture_output=True, text=True
+    )
     assert run.returncode == 0, run.stderr
     assert "IQF beats JSQ(2)" in run.stdout
 
@@ -65,4 +81,6 @@ def test_links_lead_somewhere_and_every_option_is_documented():
             assert (page.parent / link).exists(), (page.name, link)
     text = "".join(page.read_text() for page in PAGES)
     settings = [f"PERFECTQ_{name.upper()}" for name in ApiSettings.model_fields if name != "host"]
-    assert [name for name in (*perfectq.Job.model_fields, *settings) if f"`{name}`" not in text] == []
+    assert [
+        name for name in (*perfectq.Job.model_fields, *settings) if f"`{name}`" not in text
+    ] == []

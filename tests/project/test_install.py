@@ -23,7 +23,9 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("install")
-    shutil.copytree(ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "__pycache__", "tests"))
+    shutil.copytree(
+        ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "__pycache__", "tests")
+    )
     venv.create(folder / "env")
     (packages,) = folder.glob("env/lib/*/site-packages")
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
@@ -48,7 +50,9 @@ def test_serve_and_submit_work(folder, source, cluster):
     rule = folder / "source/examples/own_rule"
     install = [python, "-m", "pip", "--quiet", "install", "--ignore-installed", *OFFLINE]
     subprocess.run([*install, source(folder), rule], check=True)
-    where = "import perfectq_store.migrate as m; print(m._config().get_main_option('script_location'))"
+    where = (
+        "import perfectq_store.migrate as m; print(m._config().get_main_option('script_location'))"
+    )
     assert subprocess.check_output([python, "-c", where], text=True).startswith(str(folder / "env"))
 
     server = cluster.serve(1, program=program)

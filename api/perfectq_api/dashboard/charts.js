@@ -33,7 +33,7 @@ function frame({ ink, line, card }, xaxis, yaxis) {
     paper_bgcolor: card,
     plot_bgcolor: card,
     margin: { t: 16, r: 12, b: 40, l: 20 },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", tracegroupgap: 0 },
     xaxis: { ...axis, ...xaxis },
     yaxis: { ...axis, ...yaxis },
   };
@@ -44,7 +44,8 @@ function barChart({ series, y_label: label }, colours) {
   const bars = {
     type: "bar",
     orientation: "h",
-    width: 0.55,
+    width: Math.min(0.6, 0.2 * series.length),
+    cliponaxis: false,
     y: each((s) => text(s.name)),
     x: each((s) => s.y[0]),
     texttemplate: "  %{x:.4g}",
@@ -58,14 +59,15 @@ function barChart({ series, y_label: label }, colours) {
     },
   };
   const xaxis = { title: { text: label }, range: [0, 1.2 * Math.max(...each((s) => s.high[0]))] };
-  return { data: [bars], layout: frame(colours, xaxis, { type: "category", autorange: "reversed", ticksuffix: " " }) };
+  return { data: [bars], layout: frame(colours, xaxis, { type: "category", range: [series.length - 0.5, -0.5], showgrid: false, ticksuffix: " " }) };
 }
 
 function lineChart(chart, colours) {
+  const firstTheory = chart.series.findIndex((s) => s.colour == null);
   const data = chart.series.flatMap(({ name, x, y, low, high, colour }, place) => {
     const line = { x, y, name: text(name), legendgroup: String(place) };
     if (colour == null) {
-      return { ...line, mode: "lines", line: { color: "#8a919c", width: 1.5, dash: DASHES[place % DASHES.length] } };
+      return { ...line, mode: "lines", line: { color: "#8a919c", width: 1.5, dash: DASHES[(place - firstTheory) % DASHES.length] } };
     }
     const color = PALETTE[colour % PALETTE.length];
     const outline = { x: [...x, ...[...x].reverse()], y: [...high, ...[...low].reverse()] };

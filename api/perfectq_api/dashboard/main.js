@@ -57,7 +57,7 @@ function askForKey() {
     el("h1", {}, "This service needs an API key"),
     el(
       "form",
-      { class: "card stack", onsubmit: save },
+      { class: "card stack narrow", onsubmit: save },
       key.get() && notice("That key was refused.", true),
       el(
         "div",

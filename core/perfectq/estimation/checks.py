@@ -18,9 +18,7 @@ def doubts(system: System, row: Observed) -> Iterator[str]:
         yield f"{draws} draws are too few to trust the intervals; use 100 or more."
         return
     # Cochran's rule: a normal interval needs about 25 × skewness² observations.
-    centred = (waiting.values - groups.mean(waiting.values)) * groups.draws**0.5
-    square, cube = float((centred**2).mean()), float((centred**3).mean())
-    if not waiting.rare[0] and 25 * cube**2 > len(centred) * square**3:
+    if not waiting.rare[0] and 25 * groups.skewness(waiting.values) ** 2 > 1:
         yield f"{draws:,} draws are too few to trust intervals on such skewed figures; use more."
         return
     load, servers = system.load, system.servers

@@ -4,6 +4,7 @@ Only elementwise operations and sums are used here. A matrix product would go th
 last bit depends on the processor.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -67,6 +68,14 @@ class Groups:
     def std_error(self, values: Floats) -> Floats:
         spread = self.mean((values - self.mean(values)) ** 2) / (len(self.draws) - 1)
         return np.sqrt(spread)
+
+    def skewness(self, values: Floats) -> float:
+        """Of the mean of one column: a single group's, over the root of their number."""
+        terms = self.draws * (values - self.mean(values))
+        square = float((terms * terms).sum())
+        return (
+            float((terms * terms * terms).sum()) / (square * math.sqrt(square)) if square else 0.0
+        )
 
     def controlled(self, values: Floats) -> Floats:
         """Remove the part that the control explains.

@@ -37,9 +37,14 @@ def response_percentile(groups: Groups, joins: Floats, level: float, episode: fl
         shift = math.log(max(alone + float(share[0]), 1e-300) / (1 - level)) / rate
         return np.array([max(time + shift, -math.log(1 - level))])
 
-    return delayed._replace(
-        estimate=when(delayed.estimate),
-        low=when(delayed.low),
-        high=when(delayed.high),
-        std_error=delayed.std_error / (1 - level) / rate,
-    )
+    estimate, error = when(delayed.estimate), delayed.std_error / (1 - level) / rate
+    if delayed.rare[0]:
+        return delayed._replace(
+            estimate=estimate, low=when(delayed.low), high=when(delayed.high), std_error=error
+        )
+    # Long waits come in bursts, so a sample that lacks them has a low estimate and a low error
+    # together. The first term of the Edgeworth expansion raises the upper end to allow for that.
+    z = groups.quantile
+    shift = min(z / 2, max(0, groups.skewness(delayed.values) * (2 * z * z + 1) / 6))
+    low, high = np.maximum(estimate - z * error, 0), estimate + (z + shift) * error
+    return delayed._replace(estimate=estimate, low=low, high=high, std_error=error)

@@ -2,16 +2,17 @@
 
 import csv
 import re
+import unicodedata
+from bisect import bisect_left
 from collections import Counter
 from typing import Any, NamedTuple
 
 from perfectq.errors import refuse
 from perfectq.files.text import at
-from perfectq.model.fields import shown
+from perfectq.model.fields import shown, whole
 
 _SEPARATORS = ("\t", ";", "|", "->", ",", " -- ", " ")
-_COMMENT = re.compile(r'\s*"?(#|%|//)')
-_NUMBER = re.compile(r"\+?(\d{1,9})(?:[.,]0{1,2})?", re.ASCII)
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//)')  # But #REF! is a broken cell.
 _NOUN = r"(?:node|server|queue|vertex|host)"
 _SOURCE = re.compile(rf"(?:source|src|from|origin|tail|start)(?:{_NOUN})?(?:id)?")
 _TARGET = re.compile(rf"(?:target|dst|dest|destination|to|head|end|neighbou?r)(?:{_NOUN})?(?:id)?")
@@ -37,6 +38,11 @@ def parse_edge_list(text: str, servers: int | None) -> dict[str, Any]:
         (s for s in _SEPARATORS if 2 * sum(s in line for _, line in lines) > len(lines)), None
     ) or next((s for s in _SEPARATORS if s in lines[-1][1]), " ")
     rows = [_Row(number, _cells(number, line, separator)) for number, line in lines]
+    filled = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
+    rows = [
+        _Row(line, [cells[n] for n in filled[: bisect_left(filled, len(cells))]])
+        for line, cells in rows
+    ]
     pairs = _pairs(*_body(rows))
     return {
         "kind": "edges",
@@ -54,7 +60,7 @@ def _cells(number: int, line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
         raise at(number, str(error)) from None
-    cells = [cell.strip() for cell in cells]
+    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -89,9 +95,17 @@ def _body(rows: list[_Row]) -> tuple[list[_Row], tuple[int, int] | None]:
     return rows[_count_header_rows(rows) :], None
 
 
+def _as_number(cell: str) -> int | None:
+    """As a spreadsheet may write it: 3, 3.0, 3,0 or 3E+00."""
+    try:
+        number = whole(re.sub(r",(?=0{1,2}$)", ".", unicodedata.normalize("NFKC", cell)))
+    except ValueError:
+        return None
+    return number if 0 <= number < 10**18 else None
+
+
 def _is_numeric(row: _Row) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    return bool(filled) and bool(_NUMBER.fullmatch(filled[0]))
+    return any(_as_number(cell) is not None for cell in row.cells[:2])
 
 
 def _count_header_rows(rows: list[_Row]) -> int:
@@ -115,8 +129,7 @@ def _count_header_rows(rows: list[_Row]) -> int:
 def _pairs(rows: list[_Row], columns: tuple[int, int] | None) -> list[tuple[int, str, str]]:
     if not rows:
         raise refuse("", "holds no edges")
-    blank = min(next((i for i, cell in enumerate(row.cells) if cell), 0) for row in rows)
-    a, b = columns or (blank, blank + 1)
+    a, b = columns or (0, 1)
     pairs = []
     for line, cells in rows:
         if len(cells) <= max(a, b) or not (cells[a] and cells[b]):
@@ -124,7 +137,7 @@ def _pairs(rows: list[_Row], columns: tuple[int, int] | None) -> list[tuple[int,
         if columns is None and len(cells) > b + 1:
             raise at(
                 line,
-                f"{len(cells) - blank} columns, so it is unclear which two are the edge. Name them "
+                f"{len(cells)} columns, so it is unclear which two are the edge. Name them "
                 "source and target in a header; edges carry no weights",
             )
         pairs.append((line, cells[a], cells[b]))
@@ -133,17 +146,20 @@ def _pairs(rows: list[_Row], columns: tuple[int, int] | None) -> list[tuple[int,
 
 def _number(pairs: list[tuple[int, str, str]], servers: int | None) -> dict[str, Any]:
     cells = {cell: line for line, *ends in reversed(pairs) for cell in ends}
-    numbers = {cell: int(match[1]) for cell in cells if (match := _NUMBER.fullmatch(cell))}
+    numbers = {cell: number for cell in cells if (number := _as_number(cell)) is not None}
     if len(numbers) == len(cells):
         return _by_number([(numbers[a], numbers[b]) for _, a, b in pairs], servers)
-    if 2 * len(numbers) > len(cells):
+    if 4 * len(numbers) > len(cells):
         odd = min(cells.keys() - numbers.keys(), key=cells.__getitem__)
-        raise at(cells[odd], f"{shown(odd)} is not a server's number, as the others are")
+        raise at(cells[odd], f"{shown(odd)} is not a server's number, as others are")
     names = list(dict.fromkeys(cell for _, *ends in pairs for cell in ends))
     folded: dict[str, str] = {}
     for name in names:
-        if (twin := folded.setdefault(name.casefold(), name)) != name:
-            raise at(cells[name], f"{shown(name)} and {shown(twin)} differ only in letter case")
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (twin := folded.setdefault(plain, name)) != name:
+            raise at(
+                cells[name], f"{shown(name)} and {shown(twin)} differ only in letter case or form"
+            )
     index = {name: place for place, name in enumerate(names)}
     return {"edges": [(index[a], index[b]) for _, a, b in pairs], "names": names}
 

@@ -63,7 +63,7 @@ class Job(Spec):
     """Cap on the draws per row under precision. Default: about an hour of CPU for the job."""
     horizon: Annotated[float | Literal["auto"], BeforeValidator(_horizon)] = "auto"
     """Time averaged over after each exact draw. 0 uses the draw alone."""
-    confidence: Fraction = 0.95
+    confidence: Annotated[float, BeforeValidator(within(fields.fraction, 0.5, 0.999999))] = 0.95
     seed: Seed | None = None
     """Chosen and reported if absent."""
     max_events_per_draw: Count | None = None

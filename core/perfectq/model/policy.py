@@ -148,7 +148,7 @@ class Policy(Spec):
         else:
             moves = "joins the shortest of that queue and its neighbours"
             if self.cutoff:
-                moves += f" if that holds fewer than {self.cutoff} tasks, and else stays"
+                moves += f" if its length is below {self.cutoff}, and else stays"
         words = f"A task lands on a uniformly chosen queue and {moves}."
         if not self.stealing:
             return words

@@ -60,6 +60,7 @@ stealing_rule = _Marker(
 )
 
 
+@cache
 def installed_rule_names() -> list[str]:
     return sorted(entry_points(group=ENTRY_POINT_GROUP).names)
 

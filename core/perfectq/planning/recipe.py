@@ -10,6 +10,8 @@ from perfectq.planning.costs import Cost, draw_cost
 
 DEFAULT_BUDGET = 5 * 10**11
 _MOST_EXPECTED_EVENTS = 10**10
+_LEAST_LOAD = 1e-6
+"""An event's kind is drawn to within 2^−32, which is coarse beside a lower load."""
 _MOST_LOAD = 0.999
 """Beyond it, queues reach lengths that no table of tails should list."""
 _MOST_LINKS = 20_000_000
@@ -53,6 +55,8 @@ def duration(seconds: float) -> str:
 
 def make_recipe(system: System, wanted: Algorithm | None, budget: int | None) -> Recipe:
     """Raises JobError if the algorithm is not exact, or if a draw would not finish."""
+    if system.load < _LEAST_LOAD:
+        raise refuse("load", f"{system.load!r} is too close to 0: the least is {_LEAST_LOAD}")
     if system.load > _MOST_LOAD:
         raise refuse("load", f"{system.load!r} is too close to 1: the most is {_MOST_LOAD}")
     if system.topology.link_count(system.servers) > _MOST_LINKS:

@@ -83,7 +83,7 @@ def _tails(rows: list[Result], colours: dict[str, int]) -> Chart:
     for name, tail in tails.items():
         if shown := [share for share in tail[:width] if share > floor / 10]:
             series.append(Series(f"{name} (theory)", list(range(len(shown))), shown))
-    title, y_label = f"Queue tails: {_where(rows[0])}", "share of queues with n tasks or more"
+    title, y_label = f"Queue tails: {_where(rows[0])}", "P(queue length ≥ n)"
     return Chart(title, "n", y_label, series, log_y=True)
 
 

@@ -1,26 +1,20 @@
-"""How kernels are compiled and cached, and the few primitives that numba lacks.
+"""How kernels are compiled, and the few primitives that numba lacks.
 
 Kernels release the GIL and never allocate: Python hands them their arrays. That lets them do
 without reference counting, which would cost more than the events themselves.
 """
 
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from perfectq.version import digest_of
+from perfectq.samplers.code_cache import CodeCache
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
@@ -31,45 +25,10 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-@cache
-def _cache_folder() -> str:
-    """A writable folder named after the kernels' sources.
-
-    numba's own check misses a change in a callee's file, and would then run stale code.
-    """
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    chosen = os.environ.get("PERFECTQ_CACHE_DIR") or Path(home, "perfectq")
-    folder = Path(chosen, digest_of(Path(__file__).parent))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return _scratch_folder().name
-    return str(folder)
-
-
-@cache
-def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="perfectq-")
-
-
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Loads machine code without first importing numba's whole compiler, which takes a second."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-
 def kernel(function: _F) -> _F:
     """Compile on first use, and keep the machine code on disk."""
     compiled = numba.njit(**_OPTIONS)(function)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
-    try:
-        compiled._cache = _QuickCache(function)
-    finally:
-        numba.config.CACHE_DIR = usual
+    compiled._cache = CodeCache(function)
     return cast(_F, compiled)
 
 

@@ -117,4 +117,8 @@ class Sampler:
                 raise OverBudget if limit == recipe.budget else bounds_stay_open(system, limit)
             needed.append(limit - left)
         # Too short a look-back costs a whole new try, and too long a one only a few cheap events.
-        return max(1, min(recipe.budget, round(max(needed) * (1 + 0.5 / len(needed)))))
+        fresh = max(needed) * (1 + 0.5 / len(needed))
+        if not (self._algorithm is envelope and self._past.ranked):
+            # Doubling recovers cheaply, so a long tail is not worth covering. Blocks do not.
+            fresh = min(fresh, 2.2 * sum(needed) / len(needed))
+        return max(1, min(recipe.budget, round(fresh)))
