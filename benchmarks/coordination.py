@@ -3,29 +3,33 @@
 import sys
 import tempfile
 import time
-from statistics import median
 from typing import Any
 
+import numpy as np
 import psutil
 
 from benchmarks.common import header, load_kernels, row, short, timed
-from perfectq_store import results
+from perfectq import Job
+from perfectq.planning.plan import make_plan
+from perfectq.version import version
+from perfectq_store import results, workers
 from perfectq_store.database import Database
 from tests.support.jobs import ENDLESS
 from tests.support.postgres import Postgres
 from tests.support.processes import Api, Cluster
-from tests.support.storing import create, sums_of
+from tests.support.storing import create, heartbeat, sums_of
 from tests.support.waiting import eventually
 
-# A worker that computes one batch, and returns its sums for every other.
+# A worker that computes one full batch, and returns its sums for every other.
 HOLLOW = [
     sys.executable,
     "-c",
     "import perfectq_workers.runner as r; real, kept = r.run_batch, []; "
-    "r.run_batch = lambda *a: kept[0] if kept else kept.append(real(*a)) or kept[0]; "
+    "r.run_batch = lambda *a: kept[0] if kept else kept.append(real(*a[:2], 99, a[3])) or kept[0]; "
     "import perfectq_cli.__main__",
 ]
 JOB = ENDLESS | {"draws": 10**8}
+DRAWS_PER_BATCH = make_plan(Job(**JOB)).points[0].batches.full
 SECONDS = 20
 
 
@@ -34,39 +38,42 @@ def cpu_of_family(pid: int) -> float:
     return sum(sum(p.cpu_times()[:4]) for p in (parent, *parent.children(recursive=True)))
 
 
-def growth(api: Api, url: str) -> None:
-    database = Database(url)
-    plan, job_id, tasks = create(database, JOB)
-    sums, stores = sums_of(plan, tasks[0]), []
+def growth(api: Api, database: Database) -> None:
+    """Two jobs take turns, so that both meet the same machine and the same tables."""
+    plans = {total: create(database, JOB) for total in (500, 5000)}
+    sums = sums_of(plans[500][0], plans[500][2][0])
+
+    def store(total: int) -> None:
+        plan, _, tasks = plans[total]
+        tasks += results.store_batch(database, plan, tasks.pop(0), sums).tasks
+
+    for total in plans:
+        for _ in range(total):
+            store(total)
+    times = [[(timed(store, n), timed(api.job, plans[n][1])) for n in plans] for _ in range(100)]
     header("batches stored so far", "storing one", "a status request")
-    for total in (500, 5000):
-        while len(stores) < total:
-            start = time.perf_counter()
-            stored = results.store_batch(database, plan, tasks.pop(0), sums)
-            stores.append(time.perf_counter() - start)
-            tasks += stored.tasks
-        polls = [timed(api.job, job_id) for _ in range(200)]
-        row(f"{total:,}", short(median(stores[-200:])), short(median(polls)))
+    for total, medians in zip(plans, np.median(times, axis=0), strict=True):
+        row(f"{total:,}", *map(short, medians))
+        api.http.delete(f"/v1/jobs/{plans[total][1]}")
+
+
+def throughput(api: Api, database: Database, processes: dict[str, int], fleet: int) -> None:
+    """Heartbeats stand in for all but four of the fleet, which sets the batches in a task."""
+
+    def pretend(seconds: int) -> Any:
+        for _ in range(seconds // 5):
+            start = time.monotonic()
+            for number in range(fleet - 4):
+                workers.beat(database, heartbeat(str(number), version()))
+            time.sleep(max(0, start + 5 - time.monotonic()))
+        done = api.job(job_id)["progress"]["draws_done"] / DRAWS_PER_BATCH
+        return done, time.monotonic(), *(cpu_of_family(pid) for pid in processes.values())
+
+    job_id = api.submit(JOB)
+    before = np.array(pretend(10))
+    batches, seconds, *cpu = np.array(pretend(SECONDS)) - before
+    row(fleet, f"{batches / seconds:.0f}", *(short(used / batches) for used in cpu))
     api.http.delete(f"/v1/jobs/{job_id}")
-
-
-def throughput(api: Api, processes: dict[str, int]) -> None:
-    def snapshot() -> Any:
-        done = sum(worker["batches"] for worker in api.workers())
-        return done, [cpu_of_family(pid) for pid in processes.values()]
-
-    for _ in range(4):
-        api.submit(JOB)
-    eventually(lambda: snapshot()[0] > 1000)
-    before = snapshot()
-    time.sleep(SECONDS)
-    after = snapshot()
-    batches = after[0] - before[0]
-    header(
-        "batches a second, all on this machine", *(f"{name} CPU per batch" for name in processes)
-    )
-    each = (short((end - start) / batches) for start, end in zip(before[1], after[1], strict=True))
-    row(f"{batches / SECONDS:.0f}", *each)
 
 
 def main() -> None:
@@ -75,7 +82,8 @@ def main() -> None:
         url = postgres.new_database()
         with Cluster(folder, database_url=url) as cluster:
             broker, api = cluster.broker(), cluster.serve()
-            growth(api, url)
+            database = Database(url)
+            growth(api, database)
             worker = cluster.worker(4, program=HOLLOW)
             eventually(lambda: len(api.workers()) == 4)
             pids = {
@@ -83,7 +91,9 @@ def main() -> None:
                 "Redis": broker.child.pid,
                 "worker": worker.child.pid,
             }
-            throughput(api, pids)
+            header("fleet", "batches a second", *(f"{name} CPU per batch" for name in pids))
+            for fleet in (4, 500):
+                throughput(api, database, pids, fleet)
 
 
 if __name__ == "__main__":

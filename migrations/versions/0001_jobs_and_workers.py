@@ -56,7 +56,7 @@ def upgrade() -> None:
     _create_child(
         "batches",
         ["point", "batch"],
-        *_required(sa.Integer, "point", "priority", "attempts"),
+        *_required(sa.Integer, "point", "span", "priority", "attempts"),
         *_required(sa.BigInteger, "batch"),
         *_required(sa.String(64), "version"),
         *_required(sa.Double, "published_at"),

@@ -14,6 +14,7 @@ from perfectq_store.schema import QUEUED, RUNNING, batches, documents, jobs
 class Lease(NamedTuple):
     task: Task
     token: str
+    batches: range
 
 
 IS_WAITING = and_(batches.c.lease.is_(None), batches.c.sums.is_(None))
@@ -32,6 +33,7 @@ _TAKE = (
         lease_until=NOW + bindparam("seconds"),
         attempts=batches.c.attempts + 1,
     )
+    .returning(batches.c.span)
 )
 
 
@@ -46,10 +48,11 @@ def _held(lease: Lease) -> dict[str, Any]:
 
 def take(database: Database, task: Task, seconds: float, most_attempts: int) -> Lease | None:
     """None if the batch is done, leased, gone, out of attempts, or for another version."""
-    lease = Lease(task, uuid.uuid4().hex)
-    values = {**_held(lease), "mine": version(), "seconds": seconds, "most": most_attempts}
+    token = uuid.uuid4().hex
+    values = {"token": token, "mine": version(), "seconds": seconds, "most": most_attempts}
     with database.autocommit() as connection:
-        return lease if connection.execute(_TAKE, values).rowcount else None
+        spans = connection.execute(_TAKE, naming(task) | values).scalars().all()
+    return Lease(task, token, range(task.batch, task.batch + spans[0])) if spans else None
 
 
 def is_held(database: Database, lease: Lease) -> bool:

@@ -35,7 +35,7 @@ _POINT = select(points).where(_IS_POINT)
 _PARK = (
     update(batches).where(IS_TASK, batches.c.sums.is_(None)).values(lease=None, lease_until=None)
 )
-_PARKED = select(batches.c.batch, batches.c.sums).where(_OF_POINT, batches.c.sums.is_not(None))
+_PARKED = select(batches.c.sums).where(IS_TASK)
 _DROP_ADDED = delete(batches).where(_OF_POINT, batches.c.batch < bindparam("added"))
 _SAVE_POINT = update(points).where(_IS_POINT)
 _ADVANCE = (
@@ -57,8 +57,11 @@ def _tally(plan: Plan, row: Row[*tuple[Any, ...]]) -> Tally:
     return Tally(plan, plan.points[row.point], row.added, row.wanted, sums)
 
 
-def store_batch(database: Database, plan: Plan, task: Task, sums: tuple[Sums, ...]) -> Stored:
-    """No lease is needed: whoever computes a batch gets the same sums."""
+def store_batch(database: Database, plan: Plan, task: Task, sums: Sequence[Sums]) -> Stored:
+    """`sums` has each row of each of the task's batches in turn.
+
+    No lease is needed: whoever computes a batch gets the same sums.
+    """
     names = naming(task)
     with database.transaction() as connection:
         if (job := _lock(connection, task.job_id)) is None:
@@ -69,11 +72,13 @@ def store_batch(database: Database, plan: Plan, task: Task, sums: tuple[Sums, ..
                 return Stored(False)
             return Stored(True, top_up(connection, task.job_id, job.work_done))
         before = _tally(plan, row)
-        tally = before.add(sums)
-        parked = dict(connection.execute(_PARKED, names).all())
-        while tally.added in parked:
-            tally = tally.add(unpack(parked[tally.added]))
-        where = {"job": task.job_id, "at": task.point}
+        tally, where = before, {"job": task.job_id, "at": task.point}
+        while sums:
+            rows = len(tally.point.recipes)
+            for first in range(0, len(sums), rows):
+                tally = tally.add(tuple(sums[first : first + rows]))
+            parked = connection.execute(_PARKED, {**where, "number": tally.added}).scalar()
+            sums = unpack(parked) if parked else ()
         connection.execute(_DROP_ADDED, {**where, "added": tally.added})
         totals = {"added": tally.added, "wanted": tally.wanted, "sums": pack(tally.sums)}
         connection.execute(_SAVE_POINT, {**where, **totals})

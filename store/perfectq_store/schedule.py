@@ -19,6 +19,10 @@ PRIORITIES = (0, 3, 6, 9)
 _WORK_SECONDS = (3, 30, 300)
 """A job's priority drops as it passes each of these, so a small job overtakes a large one."""
 
+_WORKERS_PER_BATCH = 20
+"""A task gets one more batch for each so many workers. Tasks then end at about the same rate in
+any fleet: often enough for a small job to get a turn, and seldom enough for the database."""
+
 _LEAD = 8
 """How many windows a point may run ahead of its oldest unfinished batch."""
 
@@ -78,16 +82,20 @@ def start_points(connection: Connection, job_id: str, plan: Plan) -> list[Task]:
 
 
 def top_up(connection: Connection, job_id: str, work_done: float) -> list[Task]:
-    """Fill the job's window: two batches for each live worker. The job's row must be locked."""
+    """Fill the job's window: two tasks for each live worker. The job's row must be locked."""
     unfinished = connection.execute(_UNFINISHED, {"job": job_id, "version": version()}).all()
     priority = PRIORITIES[bisect(_WORK_SECONDS, work_done)]
-    tasks = [] if unfinished else [Task(job_id, ASSEMBLY, 0, version(), PRIORITIES[0])]
+    spans = {} if unfinished else {Task(job_id, ASSEMBLY, 0, version(), PRIORITIES[0]): 1}
     for alive, in_flight, point, added, issued, wanted in unfinished:
-        window = 2 * max(2, alive)
-        until = min(wanted, added + _LEAD * window, issued + window - in_flight - len(tasks))
+        window, longest = 2 * max(2, alive), 1 + alive // _WORKERS_PER_BATCH
+        until, furthest = issued, min(wanted, added + _LEAD * window * longest)
+        while until < furthest and in_flight + len(spans) < window:
+            # Near a point's end, tasks shrink so that every worker still gets one.
+            span = max(1, min(longest, (wanted - until) // window))
+            spans[Task(job_id, point, until, version(), priority)] = span
+            until += span
         if until > issued:
-            tasks += [Task(job_id, point, n, version(), priority) for n in range(issued, until)]
             connection.execute(_ISSUE, {"job": job_id, "at": point, "until": until})
-    if tasks:
-        connection.execute(_INSERT, [task._asdict() for task in tasks])
-    return tasks
+    if spans:
+        connection.execute(_INSERT, [{**task._asdict(), "span": n} for task, n in spans.items()])
+    return list(spans)

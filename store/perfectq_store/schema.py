@@ -88,6 +88,7 @@ batches = Table(
     Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("point", Integer, primary_key=True),
     Column("batch", BigInteger, primary_key=True),
+    Column("span", Integer, nullable=False),  # The row stands for this many, from `batch` on.
     Column("version", String(64), nullable=False),
     Column("priority", Integer, nullable=False),
     Column("published_at", Double, nullable=False),

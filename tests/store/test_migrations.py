@@ -63,7 +63,7 @@ def restore(revision, url, folder):
 def test_a_saved_database_of_each_schema_opens_whole(revision, url, tmp_path, monkeypatch):
     database = restore(revision, url, tmp_path)
     migrate(database)
-    for module in ("results", "recovery", "schedule"):
+    for module in ("leases", "results", "recovery", "schedule"):
         monkeypatch.setattr(f"perfectq_store.{module}.version", lambda: "a later one")
     for saved in json.loads((SAVED / f"{revision}.json").read_text()):
         job = jobs.full(database, saved["id"])

@@ -9,17 +9,13 @@ from perfectq.version import version
 from perfectq_store import jobs, leases, recovery, results, workers
 from perfectq_store.database import Database, StoreError, StoreUnavailable
 from tests.support.jobs import ENDLESS, TINY, VARIED, results_of
-from tests.support.storing import create, finish, sums_of
+from tests.support.storing import create, finish, heartbeat, sums_of
 from tests.support.waiting import free_port
 
 
 def at_once(function, times=8):
     with ThreadPoolExecutor(times) as pool:
         return list(pool.map(lambda _: function(), range(times)))
-
-
-def heartbeat(name, of_version):
-    return workers.Heartbeat(name, "host", 1, of_version, None, 0, 0, 0.0)
 
 
 def test_batches_out_of_order_give_the_results_of_a_local_run(database):
@@ -30,6 +26,17 @@ def test_batches_out_of_order_give_the_results_of_a_local_run(database):
     assert json.loads(job.report)["results"] == results_of(VARIED)
     assert job.record.draws_done == sum(row["draws"] for row in results_of(VARIED))
     assert recovery.waiting_counts(database) == {}
+
+
+def test_a_large_fleet_takes_several_batches_a_task_for_the_same_results(database, monkeypatch):
+    monkeypatch.setattr("perfectq_store.schedule._WORKERS_PER_BATCH", 1)
+    for name in "ab":
+        workers.beat(database, heartbeat(name, version()))
+    job = VARIED | {"precision": None, "draws": 300, "servers": 16}
+    plan, job_id, tasks = create(database, job)
+    assert [task.batch for task in tasks[:2]] == [0, 3]
+    finish(database, plan, tasks)
+    assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(job)
 
 
 @pytest.mark.parametrize("which", [0, 2])

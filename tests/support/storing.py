@@ -5,7 +5,7 @@ from perfectq.estimation.assembly import make_report
 from perfectq.estimation.batch import run_batch
 from perfectq.planning.plan import make_plan
 from perfectq.samplers.signals import StopFlag
-from perfectq_store import jobs, leases, results
+from perfectq_store import jobs, leases, results, workers
 from perfectq_store.schedule import ASSEMBLY
 
 
@@ -14,8 +14,15 @@ def create(database, job, key=None, digest="digest", most_active=100):
     return plan, *jobs.create(database, plan, key=key, digest=digest, most_active=most_active)
 
 
-def sums_of(plan, task):
-    return run_batch(plan.points[task.point], plan.seed, task.batch, StopFlag())
+def sums_of(plan, task, batches=None):
+    point = plan.points[task.point]
+    return [
+        row for n in batches or [task.batch] for row in run_batch(point, plan.seed, n, StopFlag())
+    ]
+
+
+def heartbeat(name, of_version):
+    return workers.Heartbeat(name, "host", 1, of_version, None, 0, 0, 0.0)
 
 
 def finish(database, plan, tasks):
@@ -28,4 +35,5 @@ def finish(database, plan, tasks):
             report = make_report(plan, results.tallies(database, plan, task.job_id))
             results.store_report(database, task.job_id, report.model_dump_json(), final=True)
         else:
-            tasks += results.store_batch(database, plan, task, sums_of(plan, task)).tasks
+            sums = sums_of(plan, task, leases.take(database, task, 60, 5).batches)
+            tasks += results.store_batch(database, plan, task, sums).tasks

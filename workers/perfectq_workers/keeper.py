@@ -56,8 +56,8 @@ class Keeper:
         finally:
             self._work = None
 
-    def count(self, draws: int) -> None:
-        self._batches, self._draws = self._batches + 1, self._draws + draws
+    def count(self, batches: int, draws: int) -> None:
+        self._batches, self._draws = self._batches + batches, self._draws + draws
 
     def close(self) -> None:
         self._closed.set()

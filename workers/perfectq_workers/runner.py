@@ -71,12 +71,13 @@ class Runner:
         task = lease.task
         with self._keeper.holding(lease) as stop:
             plan = self._plan(task.job_id)
-            sums = run_batch(plan.points[task.point], plan.seed, task.batch, stop)
+            point = plan.points[task.point]
+            sums = [row for n in lease.batches for row in run_batch(point, plan.seed, n, stop)]
         stored = self._patiently(lambda: results.store_batch(self._database, plan, task, sums))
         log.debug("%s: %s", task, "stored" if stored.counted else "not needed")
         self._broker.publish(stored.tasks)
         if stored.counted:
-            self._keeper.count(sum(int(row.draws.sum()) for row in sums))
+            self._keeper.count(len(lease.batches), sum(int(row.draws.sum()) for row in sums))
         if stored.report_due and (report := self._report(task.job_id)):
             results.store_report(self._database, task.job_id, report, final=False)
 

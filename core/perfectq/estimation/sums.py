@@ -4,7 +4,7 @@ Draw i adds to group i modulo GROUPS. Groups are independent, so their spread gi
 for any smooth figure, paired differences included, in space that does not grow with the draws.
 """
 
-import io
+import math
 import zlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 GROUPS = 256
+_KINDS = ("<i8", "<i8", "<i8", "<i8", "<f8")
 
 
 class Sums(NamedTuple):
@@ -43,18 +44,25 @@ def merge(total: Sums, batch: Sums) -> Sums:
 
 
 def pack(rows: Sequence[Sums]) -> bytes:
-    """The stored form: each row's arrays in turn as .npy files, compressed together by zlib."""
-    buffer = io.BytesIO()
+    """The stored form, under zlib: for each row, its groups, levels and queues, then its arrays."""
+    parts = []
     for sums in rows:
-        for array in sums:
-            np.save(buffer, array)
-    return zlib.compress(buffer.getvalue(), 1)
+        parts.append(np.array([*sums.area.shape, sums.moments.shape[1]], "<i8").tobytes())
+        parts += [array.astype(kind).tobytes() for array, kind in zip(sums, _KINDS, strict=True)]
+    return zlib.compress(b"".join(parts), 1)
 
 
 def unpack(packed: bytes) -> tuple[Sums, ...]:
-    content = zlib.decompress(packed)
-    buffer, rows = io.BytesIO(content), []
-    while buffer.tell() < len(content):
-        arrays: list[Any] = [np.load(buffer) for _ in Sums._fields]
-        rows.append(Sums(*arrays))
+    content, offset, rows = zlib.decompress(packed), 0, []
+
+    def take(kind: str, shape: tuple[int, ...]) -> Any:
+        nonlocal offset
+        array = np.frombuffer(content, kind, math.prod(shape), offset)
+        offset += array.nbytes
+        return array.reshape(shape)
+
+    while offset < len(content):
+        groups, levels, queues = take("<i8", (3,)).tolist()
+        shapes = (groups,), (groups, levels), (groups, levels), (groups,), (2, queues)
+        rows.append(Sums(*map(take, _KINDS, shapes)))
     return tuple(rows)
