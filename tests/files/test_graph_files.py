@@ -27,6 +27,7 @@ def read(text, servers=None, encoding="utf-8"):
         ",0,,1\n,1,,2\n,2,,3",
         "0;1E+00\n1,0;2\n2;３",
         "0 -- 1\n1 -- 2\n2 -- 3",
+        "start,end\nend,c\nc,d",
         "a,b\nb,c\nc,d",
         "node1,node2\nweb,db\ndb,cache\ncache,log",
     ],
@@ -60,6 +61,8 @@ def test_numbers_keep_their_labels_and_gaps_are_isolated_servers():
         ("0,1\n1,2\n2,O\n3,4", None, "line 3: 'O' is not a server's number"),
         ("n/a,1\n1,2\n2,3", None, "line 1: 'n/a' is not"),
         ("0,1\n#REF!,2\n2,3", None, "line 2: '#REF!' is not"),
+        ("web\nweb,db\ndb,log", None, "line 1: an edge needs two servers"),
+        ("0 1" + " " * 3000, None, "line 1: over 2,000 characters"),
         ("0,1,0.5\n1,2,0.7", None, "line 1: 3 columns"),
         ("left,right\na,b\nb,c", None, "line 1: .*a header or an edge"),
         ("web,db\nDB,web", None, "line 2: .*letter case"),
@@ -70,6 +73,7 @@ def test_numbers_keep_their_labels_and_gaps_are_isolated_servers():
         ("<graphml><graph>", None, "not valid GraphML"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', None, "entity"),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_what_is_unclear_is_refused(text, servers, message):
     with pytest.raises(JobError, match=f"^g.csv: .*{message}"):

@@ -1,48 +1,25 @@
 """Edge lists as people and spreadsheets save them."""
 
-import csv
 import re
 import unicodedata
-from bisect import bisect_left
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
 from perfectq.errors import refuse
+from perfectq.files.delimited import Row, read_rows
 from perfectq.files.text import at
 from perfectq.model.fields import shown, whole
 
-_SEPARATORS = ("\t", ";", "|", "->", ",", " -- ", " ")
-_COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//)')  # But #REF! is a broken cell.
 _NOUN = r"(?:node|server|queue|vertex|host)"
 _SOURCE = re.compile(rf"(?:source|src|from|origin|tail|start)(?:{_NOUN})?(?:id)?")
 _TARGET = re.compile(rf"(?:target|dst|dest|destination|to|head|end|neighbou?r)(?:{_NOUN})?(?:id)?")
 _EITHER = re.compile(rf"{_NOUN}[12ab]?|[abuvij]")
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
 def parse_edge_list(text: str, servers: int | None) -> dict[str, Any]:
-    lines = [
-        (number, re.sub(r"\s+#(\s.*)?$", "", line).replace("\xa0", " ").rstrip(" "))
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;|"')
-        and not _COMMENT.match(line)
-        and not line.lower().startswith("sep=")
-    ]
-    if not lines:
+    rows, separator = read_rows(text)
+    if not rows:
         raise refuse("", "holds no edges")
-    separator = next(
-        (s for s in _SEPARATORS if 2 * sum(s in line for _, line in lines) > len(lines)), None
-    ) or next((s for s in _SEPARATORS if s in lines[-1][1]), " ")
-    rows = [_Row(number, _cells(number, line, separator)) for number, line in lines]
-    filled = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
-    rows = [
-        _Row(line, [cells[n] for n in filled[: bisect_left(filled, len(cells))]])
-        for line, cells in rows
-    ]
     pairs = _pairs(*_body(rows))
     return {
         "kind": "edges",
@@ -51,46 +28,29 @@ def parse_edge_list(text: str, servers: int | None) -> dict[str, Any]:
     }
 
 
-def _cells(number: int, line: str, separator: str) -> list[str]:
-    if len(separator) > 1:
-        line, separator = line.replace(separator, "\t"), "\t"
-    if separator == " ":
-        line = re.sub(r"\s+\{.*\}$", "", line.strip().replace("\t", " "))  # networkx's edge data.
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise at(number, str(error)) from None
-    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
 def _word(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell.lower())
 
 
-def _named_columns(row: _Row) -> tuple[int, int] | None:
+def _named_columns(row: Row) -> tuple[int, int] | None:
     words = [_word(cell) for cell in row.cells]
     sources = [i for i, word in enumerate(words) if _SOURCE.fullmatch(word)]
     targets = [i for i, word in enumerate(words) if _TARGET.fullmatch(word)]
     return (sources[0], targets[0]) if sources and targets else None
 
 
-def _body(rows: list[_Row]) -> tuple[list[_Row], tuple[int, int] | None]:
+def _body(rows: list[Row]) -> tuple[list[Row], tuple[int, int] | None]:
     """The rows below any title and header, and the two columns if a header names them."""
-    for place, row in enumerate(rows[:5]):
-        if columns := _named_columns(row):
-            repeated = [_word(cell) for cell in row.cells]
-            later = rows[place + 1 :]
-            if not any(_is_numeric(above) for above in rows[:place]):
-                return [r for r in later if [_word(c) for c in r.cells] != repeated], columns
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     start = 0
-    while len(rows[start].cells) != width and not _is_numeric(rows[start]) and start < 4:
-        if width == len(rows[start].cells) - 1:
-            break  # More likely an edge with a stray cell than a title.
-        start += 1
+    for place, row in enumerate(rows[:5]):
+        later = [other for other in rows[place + 1 :] if other.cells != row.cells]
+        if _is_numeric(row) or any(set(row.cells[:2]) & set(other.cells) for other in later):
+            break  # It names a server, so it is an edge, whatever it looks like.
+        if columns := _named_columns(row):
+            return later, columns
+        if place == start and len(row.cells) != width:
+            start += 1
     rows = rows[start:]
     return rows[_count_header_rows(rows) :], None
 
@@ -104,11 +64,11 @@ def _as_number(cell: str) -> int | None:
     return number if 0 <= number < 10**18 else None
 
 
-def _is_numeric(row: _Row) -> bool:
+def _is_numeric(row: Row) -> bool:
     return any(_as_number(cell) is not None for cell in row.cells[:2])
 
 
-def _count_header_rows(rows: list[_Row]) -> int:
+def _count_header_rows(rows: list[Row]) -> int:
     words = next((place for place, row in enumerate(rows) if _is_numeric(row)), len(rows))
     if words < min(4, len(rows)) and all(_is_numeric(row) for row in rows[words:]):
         return words
@@ -126,7 +86,7 @@ def _count_header_rows(rows: list[_Row]) -> int:
     )
 
 
-def _pairs(rows: list[_Row], columns: tuple[int, int] | None) -> list[tuple[int, str, str]]:
+def _pairs(rows: list[Row], columns: tuple[int, int] | None) -> list[tuple[int, str, str]]:
     if not rows:
         raise refuse("", "holds no edges")
     a, b = columns or (0, 1)
