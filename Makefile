@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt
+INSTALL = $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
+# pip would compile on one core, and every package's own tests too, which takes minutes.
+COMPILE = $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/|/plotly/(graph_objs|validators)/'
 
 .PHONY: demo serve test lint benchmark clean
 
@@ -35,5 +37,5 @@ $(VENV)/.tools: EXTRAS = [test,lint]
 $(VENV)/.peers: EXTRAS = [test,peers]
 $(VENV)/.product $(VENV)/.tools $(VENV)/.peers: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.$(EXTRAS)'
-	$(BIN)/python -m compileall -q core store workers api cli
+	@$(COMPILE) $(VENV)/lib core store workers api cli || true
 	touch $@

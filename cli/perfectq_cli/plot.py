@@ -22,7 +22,7 @@ def save_charts(report: Report, path: Path) -> None:
     found = charts(report)
     rows = math.ceil(len(found) / 2)
     with rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
-        figure = Figure(figsize=(12, 4.2 * rows), layout="constrained")
+        figure = Figure(figsize=(12, 5 * rows), layout="constrained")
         if report.name:
             figure.suptitle(report.name, fontweight="bold")
         for place, chart in enumerate(found, 1):
@@ -49,7 +49,10 @@ def _draw(axes: Axes, chart: Chart) -> None:
             colour = f"C{series.colour}"
             axes.plot(series.x, series.y, "o-", color=colour, markersize=3)
             axes.fill_between(series.x, series.low, series.high, color=colour, alpha=0.2, lw=0)
-    axes.legend(axes.lines, [series.name for series in chart.series], frameon=False)
+    names = [series.name for series in chart.series]
+    axes.legend(
+        axes.lines, names, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.16)
+    )
     axes.grid(alpha=0.2)
     if chart.log_y:
         axes.set_yscale("log")

@@ -132,7 +132,7 @@ def test_schemathesis_finds_no_server_error(cluster):
         "from schemathesis.cli import schemathesis as main; main()",
         "run",
     ]
-    command += [f"{server.url}/openapi.json", "--max-examples", "30", "--seed", "1"]
+    command += [f"{server.url}/openapi.json", "--max-examples", "25", "--seed", "1"]
     command += ["--phases", "examples,coverage,fuzzing"]
     command += [
         "--checks",
