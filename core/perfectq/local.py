@@ -1,7 +1,7 @@
 """Running a job in this process, on threads. The service calls the same planning and batches."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any
@@ -14,7 +14,7 @@ from perfectq.errors import refuse
 from perfectq.estimation.assembly import make_report
 from perfectq.estimation.batch import run_batch
 from perfectq.estimation.sums import Sums
-from perfectq.estimation.tally import Tally
+from perfectq.estimation.tally import Progress, Tally
 from perfectq.model.job import Job, parse_job
 from perfectq.planning.plan import Plan, make_plan
 from perfectq.reporting.report import Report
@@ -48,7 +48,7 @@ def sample(job: Job | Mapping[str, Any], threads: int | None = None) -> NDArray[
 
 
 def run_plan(
-    plan: Plan, threads: int | None, watch: Callable[[Sequence[Tally]], None] | None = None
+    plan: Plan, threads: int | None, watch: Callable[[Progress], None] | None = None
 ) -> Report:
     tallies = [Tally.start(plan, point) for point in plan.points]
     started = [0] * len(tallies)
@@ -69,7 +69,7 @@ def run_plan(
                 while ready := early.pop((index, tallies[index].added), None):
                     tallies[index] = tallies[index].add(ready.result())
             if watch:
-                watch(tallies)
+                watch(Progress.over(tallies))
     return make_report(plan, tallies)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, String, bindparam, func, insert, select, update
 
-from perfectq.estimation.tally import Tally
+from perfectq.estimation.tally import Progress, Tally
 from perfectq.planning.plan import Plan
 from perfectq.version import version
 from perfectq_store.database import NOW
@@ -67,17 +67,8 @@ def start_points(connection: Connection, job_id: str, plan: Plan) -> list[Task]:
         insert(points).values(job_id=job_id, added=0, issued=0),
         [{"point": tally.point.index, "wanted": tally.wanted} for tally in tallies],
     )
-    wanted = [tally.progress for tally in tallies]
-    connection.execute(
-        update(jobs)
-        .where(jobs.c.id == job_id)
-        .values(
-            draws_done=0,
-            work_done=0.0,
-            draws_wanted=sum(progress.draws_wanted for progress in wanted),
-            work_wanted=sum(progress.work_wanted for progress in wanted),
-        )
-    )
+    progress = Progress.over(tallies)._asdict()
+    connection.execute(update(jobs).where(jobs.c.id == job_id).values(progress))
     return top_up(connection, job_id, 0)
 
 

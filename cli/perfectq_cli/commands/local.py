@@ -1,15 +1,10 @@
 """Commands that compute in this process."""
 
 import sys
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from perfectq_cli import options
 from perfectq_cli.progress import progress_bar
 from perfectq_cli.startup import defer_unused_numpy
-
-if TYPE_CHECKING:
-    from perfectq.estimation.tally import Tally
 
 _STARTING = "starting (a first run compiles for up to a minute)"
 
@@ -47,11 +42,9 @@ def run(
         defer_unused_numpy()
         from perfectq.local import run_plan
 
-        def watch(tallies: "Sequence[Tally]") -> None:
-            done, _, work, wanted = map(sum, zip(*(t.progress for t in tallies), strict=True))
-            advance(work / wanted, f"{done:,} draws")
-
-        report = run_plan(plan, threads, watch)
+        report = run_plan(
+            plan, threads, lambda p: advance(p.work_done / p.work_wanted, f"{p.draws_done:,} draws")
+        )
     output.show(report)
 
 

@@ -1,5 +1,6 @@
 """A point's running total, and the rule that ends its run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -15,6 +16,11 @@ class Progress(NamedTuple):
     draws_wanted: int
     work_done: float
     work_wanted: float
+
+    @classmethod
+    def over(cls, tallies: "Iterable[Tally]") -> Self:
+        """A job's progress, from that of its points."""
+        return cls._make(map(sum, zip(*(tally.progress for tally in tallies), strict=True)))
 
 
 @dataclass(frozen=True)
