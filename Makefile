@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/pytest -n 2 -q
 INSTALL = $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 # pip would compile on one core, and every package's own tests too, which takes minutes.
 COMPILE = $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/|/plotly/(graph_objs|validators)/'
 
-.PHONY: demo serve test lint benchmark clean
+.PHONY: demo serve test test-slow test-all lint benchmark clean
 
 demo: $(VENV)/.product
 	$(BIN)/python examples/demo.py
@@ -14,7 +15,13 @@ serve: $(VENV)/.product
 	$(BIN)/perfectq serve
 
 test: $(VENV)/.tools
-	$(BIN)/pytest -n 2 -q
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.tools
+	$(PYTEST) -m slow
+
+test-all: $(VENV)/.tools
+	$(PYTEST)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

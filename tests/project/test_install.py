@@ -15,7 +15,7 @@ from tests.support.jobs import TINY, results_of
 from tests.support.processes import environment
 from tests.support.tools import ROOT, tool
 
-pytestmark = pytest.mark.xdist_group("install")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("install")]
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 

@@ -123,6 +123,7 @@ def test_waiting_jobs_and_the_rate_are_limited(cluster):
     server.stop()
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(cluster):
     server = cluster.serve(max_submissions_per_minute=10**6)
     server.submit(TINY)

@@ -17,7 +17,7 @@ from tests.support.postgres import Postgres
 from tests.support.processes import Cluster
 from tests.support.waiting import eventually
 
-pytestmark = pytest.mark.xdist_group("faults")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("faults")]
 
 
 @pytest.fixture(scope="module")
