@@ -15,6 +15,7 @@ from perfectq.errors import DrawError, JobError, PerfectqError, Problem, refuse
 from perfectq.model.job import Job, parse_job
 from perfectq.model.user_rule import installed_rule
 from perfectq.reporting.report import Report
+from perfectq_cli.address import DEFAULT_URL
 
 _FIRST_CONTACT_SECONDS = 3
 
@@ -36,7 +37,7 @@ class Client:
 
     def __init__(
         self,
-        url: str = "http://127.0.0.1:8000",
+        url: str = DEFAULT_URL,
         *,
         api_key: str | None = None,
         patience: float = 300,

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from perfectq_cli.address import DEFAULT_HOST, DEFAULT_PORT
+
 DataDir = Annotated[
     Path,
     typer.Option(
@@ -16,8 +18,8 @@ _DATA_DIR = Path("~/.local/share/perfectq")
 
 
 def serve(
-    host: Annotated[str, typer.Option(help="Beyond loopback, it needs API keys.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+    host: Annotated[str, typer.Option(help="Beyond loopback, it needs API keys.")] = DEFAULT_HOST,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = DEFAULT_PORT,
     data_dir: DataDir = _DATA_DIR,
     workers: Annotated[
         int | None, typer.Option(min=0, help="Worker processes. Default: one a core.")
