@@ -11,14 +11,13 @@ from perfectq.files.graph_file import parse_graph
 from perfectq.files.job_file import inside, parse_job_file
 from perfectq.model.fields import whole
 from perfectq.model.topology import KINDS
-
-_REPLACES = {"load": ["arrival_rate"], "draws": ["precision", "max_draws"], "precision": ["draws"]}
+from perfectq_cli.job_flags import JobArguments
 
 
 @contextmanager
-def job_from(file: str | None, **flags: Any) -> Iterator[dict[str, Any]]:
+def job_from(arguments: JobArguments) -> Iterator[dict[str, Any]]:
     """The job's data. Problems raised within the block get the file's name and line."""
-    flags = {key: value for key, value in flags.items() if value}
+    file, flags = arguments
     if file is None and not flags:
         raise refuse("", "give a job file, or --servers, --load and --policy")
     lines: dict[str, int] = {}
@@ -27,13 +26,13 @@ def job_from(file: str | None, **flags: Any) -> Iterator[dict[str, Any]]:
     if file is not None:
         content = sys.stdin.buffer.read() if file == "-" else _read(Path(file))
         data = parse_job_file(content, name, lines)
-    for key, value in flags.items():
-        for replaced in _REPLACES.get(key, ()):
-            if replaced not in flags:
-                data.pop(replaced, None)
-        data[key] = value[0] if key in ("servers", "load") and len(value) == 1 else value
-        lines = {field: line for field, line in lines.items() if not field.startswith(key)}
-    folder = Path(file).parent if file and "topology" not in flags else Path()
+    for replaced in {key for flag in flags for key in flag.replaces}:
+        data.pop(replaced, None)
+    for flag, value in flags.items():
+        data[flag.key] = value
+        lines = {field: line for field, line in lines.items() if not field.startswith(flag.key)}
+    has_topology = any(flag.key == "topology" for flag in flags)
+    folder = Path(file).parent if file and not has_topology else Path()
     _read_topology(data, folder)
     with inside(name, lines) if file else nullcontext():
         yield data

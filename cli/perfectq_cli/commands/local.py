@@ -3,23 +3,16 @@
 import sys
 
 from perfectq_cli import options
+from perfectq_cli.job_flags import JobArguments, takes_job
 from perfectq_cli.progress import progress_bar
 from perfectq_cli.startup import defer_unused_numpy
 
 _STARTING = "starting (a first run compiles for up to a minute)"
 
 
+@takes_job()
 def run(
-    file: options.File = None,
-    servers: options.Servers = None,
-    load: options.Load = None,
-    policy: options.Policy = None,
-    topology: options.Topology = None,
-    algorithm: options.Algorithm = None,
-    draws: options.Draws = None,
-    precision: options.Precision = None,
-    horizon: options.Horizon = None,
-    seed: options.Seed = None,
+    arguments: JobArguments,
     threads: options.Threads = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -29,14 +22,13 @@ def run(
 
     perfectq run --servers 200 --load 0.9 --policy jsq_d:2 --policy iqf
     """
-    flags = options.job_flags(locals())
     from perfectq.model.job import parse_job
     from perfectq.planning.plan import make_plan
     from perfectq_cli.job_input import job_from
     from perfectq_cli.output import Output
 
     output = Output(json, csv, plot)
-    with job_from(file, **flags) as data:
+    with job_from(arguments) as data:
         plan = make_plan(parse_job(data))
     with progress_bar(_STARTING) as advance:
         defer_unused_numpy()
@@ -48,19 +40,12 @@ def run(
     output.show(report)
 
 
+@takes_job(estimates=False)
 def sample(
-    file: options.File = None,
-    servers: options.Servers = None,
-    load: options.Load = None,
-    policy: options.Policy = None,
-    topology: options.Topology = None,
-    algorithm: options.Algorithm = None,
-    draws: options.Draws = None,
-    seed: options.Seed = None,
+    arguments: JobArguments,
     threads: options.Threads = None,
 ) -> None:
     """Print the exact states of a one-row job as CSV: a draw a line, a queue a column."""
-    flags = options.job_flags(locals())
     import csv
 
     from perfectq.local import plan_sample, sample_blocks
@@ -68,7 +53,7 @@ def sample(
     from perfectq.reporting.rows import as_cell
     from perfectq_cli.job_input import job_from
 
-    with job_from(file, **flags) as data:
+    with job_from(arguments) as data:
         job = parse_job(data)
         plan = plan_sample(job)
     if job.seed is None:

@@ -7,21 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from perfectq_cli import options
-from perfectq_cli.options import DEFAULT_URL
+from perfectq_cli.address import DEFAULT_URL
+from perfectq_cli.job_flags import JobArguments, takes_job
 from perfectq_cli.progress import progress_bar
 
 
+@takes_job()
 def submit(
-    file: options.File = None,
-    servers: options.Servers = None,
-    load: options.Load = None,
-    policy: options.Policy = None,
-    topology: options.Topology = None,
-    algorithm: options.Algorithm = None,
-    draws: options.Draws = None,
-    precision: options.Precision = None,
-    horizon: options.Horizon = None,
-    seed: options.Seed = None,
+    arguments: JobArguments,
     url: options.Url = DEFAULT_URL,
     detach: Annotated[bool, typer.Option("--detach", help="Print the job's id, and exit.")] = False,
     json: options.Json = False,
@@ -29,7 +22,6 @@ def submit(
     plot: options.Plot = None,
 ) -> None:
     """Submit a job, follow it, and print its report."""
-    flags = options.job_flags(locals())
     from perfectq.errors import refuse
     from perfectq_cli.client import Client
     from perfectq_cli.job_input import job_from
@@ -38,7 +30,7 @@ def submit(
     if detach and (json or csv or plot):
         raise refuse("--detach", "prints no report; give the output options to `status`")
     output, client = Output(json, csv, plot), Client(url)
-    with job_from(file, **flags) as data:
+    with job_from(arguments) as data:
         job_id = client.submit(data)
     if detach:
         print(job_id)
