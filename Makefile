@@ -1,12 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
+TIMES ?= 10
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -n 2 -q
 INSTALL = $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 # pip would compile on one core, and every package's own tests too, which takes minutes.
 COMPILE = $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/|/plotly/(graph_objs|validators)/'
 
-.PHONY: demo serve test test-slow test-all lint benchmark clean
+.PHONY: demo serve test test-slow test-all test-repeat lint benchmark clean
 
 demo: $(VENV)/.product
 	$(BIN)/python examples/demo.py
@@ -22,6 +23,9 @@ test-slow: $(VENV)/.tools
 
 test-all: $(VENV)/.tools
 	$(PYTEST)
+
+test-repeat: $(VENV)/.tools
+	$(BIN)/python -m tests.support.repeat --times $(TIMES) $(if $(BUSY),--busy)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
