@@ -13,7 +13,7 @@ from sqlalchemy import insert, select
 from benchmarks.common import header, load_kernels, row, short
 from perfectq_store.database import Database
 from perfectq_store.schema import documents, jobs
-from tests.support.jobs import ENDLESS, SECONDS_LONG
+from tests.support.jobs import ENDLESS
 from tests.support.postgres import Postgres
 from tests.support.processes import Cluster
 
@@ -59,7 +59,7 @@ def main() -> None:
         ):
             with Cluster(folder, database_url=url) as cluster:
                 api = cluster.serve(2)
-                api.results(api.submit(SECONDS_LONG))
+                api.results(api.submit(ENDLESS | {"draws": 100}))
                 stored, running = copy_job(url), api.submit(ENDLESS)
                 api.under_way(running)
                 ids = [running] * (POLLERS // 2) + random.sample(stored, POLLERS // 2)

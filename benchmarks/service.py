@@ -6,14 +6,14 @@ import tempfile
 from benchmarks.common import header, load_kernels, row, short, spread, timed
 from perfectq import estimate
 from perfectq_cli import Client
-from tests.support.jobs import ENDLESS, SECONDS_LONG, TINY
+from tests.support.jobs import ENDLESS, TINY
 from tests.support.processes import Cluster, perfectq
 from tests.support.waiting import eventually
 
 
 def sized(seconds: float, threads: int) -> dict[str, object]:
-    rate = SECONDS_LONG["draws"] / timed(estimate, SECONDS_LONG, threads)
-    return SECONDS_LONG | {"draws": int(seconds * rate)}
+    rate = 1000 / timed(estimate, ENDLESS | {"draws": 1000}, threads)
+    return ENDLESS | {"draws": int(seconds * rate)}
 
 
 def main() -> None:

@@ -9,27 +9,30 @@ import random
 import signal
 import sys
 import tempfile
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import cycle
 from typing import Any
 
 from benchmarks.common import header, load_kernels, row, short
 from perfectq.version import version
 from perfectq_store.schedule import Task
 from perfectq_workers.broker import Broker
-from tests.support.jobs import results_of
+from tests.support.jobs import HELD, in_batches, results_of
 from tests.support.postgres import Postgres
 from tests.support.processes import Cluster
 from tests.support.waiting import eventually
 
 JOBS_PER_FAULT = 8
 SHAPES = [
-    {"servers": 50, "load": 0.9, "policies": ["JSQ(2)", "IQF"], "draws": 120},
+    in_batches({"servers": 50, "load": 0.9, "policies": ["JSQ(2)", "IQF"]}, 12),
     {"servers": [9, 16], "load": 0.8, "topology": "torus", "policies": ["JSQ"], "precision": 0.004},
-    {"servers": 20, "load": 0.8, "policies": ["uniform+any"], "draws": 8000, "horizon": 0},
+    in_batches({"servers": 20, "load": 0.8, "policies": ["uniform+any"], "horizon": 0}, 12),
 ]
+"""The jobs, without their seeds. They take turns, so any that is added here is run."""
 
 
 class Faults:
@@ -41,6 +44,7 @@ class Faults:
             [cluster.worker(), cluster.worker()],
             [cluster.serve(), cluster.serve()],
         )
+        self.gate = cluster.gate
         self.ids: list[str] = []
 
     def worker_killed(self, _submit: Callable[[], None]) -> None:
@@ -87,10 +91,10 @@ def soak(
     faults: Faults, count: int, chance: random.Random
 ) -> tuple[dict[str, Any], dict[str, list[float]]]:
     submitted: dict[str, Any] = {}
-    recoveries, names = defaultdict(list), []
+    recoveries, names, shapes = defaultdict(list), [], cycle(SHAPES)
 
-    def submit() -> None:
-        job = chance.choice(SHAPES) | {"seed": len(submitted)}
+    def submit(shape: dict[str, Any] | None = None) -> None:
+        job = (shape or next(shapes)) | {"seed": len(submitted)}
         faults.ids.append(chance.choice(faults.apis).submit(job))
         submitted[faults.ids[-1]] = job
 
@@ -100,13 +104,19 @@ def soak(
 
     while len(submitted) < count:
         faults.ids.clear()
-        for _ in range(JOBS_PER_FAULT):
+        for _ in range(JOBS_PER_FAULT - 1):
             submit()
-        time.sleep(chance.uniform(0.1, 1.5))
+        # However quick the others are, this job is active until after the fault has begun.
+        faults.gate.shut()
+        submit(HELD)
+        time.sleep(chance.uniform(0, 1.5))
+        opening = threading.Timer(chance.uniform(0.1, 1), faults.gate.open)
+        opening.start()
         every = [name for name in vars(Faults) if not name.startswith("_")]
         names = names or chance.sample(every, len(every))
         name = names.pop()
         getattr(faults, name)(submit)
+        opening.join()
         start = time.monotonic()
         with suppress(AssertionError):  # What has not ended by then counts as lost.
             eventually(is_idle, 120, pause=0.25)

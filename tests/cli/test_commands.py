@@ -70,7 +70,7 @@ def test_plots(tmp_path, name, start):
         (["run", *FLAGS, "--topology", "rign"], 2, "did you mean 'ring'"),
         (["run", *FLAGS, "--json", "--csv"], 2, "not both"),
         (["run", *FLAGS, "--plot", "a.bmp"], 2, "--plot"),
-        (["run", "--servers", 100, "--load", 0.95, "--policy", "ur+probe"], 1, "did not close"),
+        (["run", "--servers", 3, "--load", 0.4, "--policy", "strays"], 1, "the rule strays"),
     ],
 )
 def test_errors_are_one_line_with_a_meaningful_code(arguments, code, words):
@@ -88,7 +88,7 @@ def test_progress_on_a_terminal_and_a_clean_interrupt(tmp_path):
         while b" draws" not in shown:
             shown += os.read(ours, 4096)
         process.send_signal(signal.SIGINT)
-        assert (process.wait(10), process.stdout.read()) == (130, b"")
+        assert (process.wait(90), process.stdout.read()) == (130, b"")
     assert b"Traceback" not in os.read(ours, 65536)
 
 

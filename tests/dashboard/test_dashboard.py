@@ -7,7 +7,7 @@ import re
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.jobs import ENDLESS, TINY, results_of
+from tests.support.jobs import ENDLESS, FAILING, TINY, results_of
 from tests.support.tools import tool
 
 pytestmark = pytest.mark.xdist_group("shared service")
@@ -62,7 +62,7 @@ def downloaded(page, control):
 
 def test_from_the_form_to_a_chart(page, api):
     page.goto(api.url)
-    expect(page.locator("#plan")).to_contain_text(re.compile("sandwich.*envelope.*CPU time"))
+    expect(page.locator("#plan")).to_contain_text(re.compile(r"JSQ\(2\).*IQF.*CPU time"))
     look(page, "form")
     button(page, "Two choices or idle first").click()
     button(page, "Run").click()
@@ -84,6 +84,7 @@ def test_from_the_form_to_a_chart(page, api):
     assert polls == []
 
 
+@pytest.mark.slow
 def test_by_keyboard_with_errors_beside_their_fields(page, api):
     page.goto(api.url)
     load = page.get_by_label("Load", exact=True)
@@ -103,6 +104,7 @@ def test_by_keyboard_with_errors_beside_their_fields(page, api):
     look(page, "sweep")
 
 
+@pytest.mark.slow
 def test_a_graph_file_and_markup_that_stays_text(page, api):
     markup = '<a href="/x">b</a><img src=x> %{y}'
     edges = "from;to\n<b>hub</b>;Zürich\n<b>hub</b>;c\n<b>hub</b>;d\nd;e\n".encode("utf-16")
@@ -138,7 +140,7 @@ def test_progress_cancel_and_delete_on_a_phone(page, api):
     expect(figure).not_to_have_text(figure.inner_text())
     expect(page.locator(".plot .main-svg:first-child")).to_have_count(2)
     look(page, "running-phone")
-    for view, words in (("New job", "CPU time"), ("Workers", "alive"), ("Jobs", "hours left")):
+    for view, words in (("New job", "CPU time"), ("Workers", "alive"), ("Jobs", " left")):
         page.get_by_role("link", name=view, exact=True).click()
         expect(page.get_by_text(words).first).to_be_visible()
         look(page, f"{view}-phone")
@@ -155,12 +157,13 @@ def test_progress_cancel_and_delete_on_a_phone(page, api):
 
 
 def test_a_failed_job(page, api):
-    job_id = api.submit({"servers": 100, "load": 0.95, "policies": ["ur+probe"]})
+    job_id = api.submit(FAILING)
     page.goto(f"{api.url}/#/jobs/{job_id}")
-    expect(page.get_by_role("alert")).to_contain_text("did not close")
+    expect(page.get_by_role("alert")).to_contain_text("the rule strays")
     look(page, "failed")
 
 
+@pytest.mark.slow
 def test_key_needed_then_empty_then_no_worker_then_unreachable(page, cluster):
     key = "a-key-of-enough-length"
     server = cluster.serve(api_keys=key)

@@ -42,6 +42,7 @@ def test_compose_accepts_it_with_every_secret_and_no_fewer(missing, tmp_path):
     assert missing is None or missing in run.stderr
 
 
+@pytest.mark.slow
 def test_its_commands_and_settings_run_a_job(cluster, postgres):
     tool("redis-server")
     # Only the addresses change: every container's becomes loopback, on a free port.

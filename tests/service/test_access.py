@@ -11,6 +11,7 @@ from perfectq_api.settings import ApiSettings
 from perfectq_workers.settings import SettingsError
 from tests.support.jobs import TINY
 from tests.support.processes import Cluster, environment, perfectq
+from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.xdist_group("access")
 KEY, OTHER_KEY = "first-key-0123456789", "second-key-0123456789"
@@ -98,8 +99,8 @@ def test_another_address_needs_keys_or_an_explicit_choice(tmp_path):
         ({"servers": 21, "topology": "ring"}, 422, "EDGES"),
         ({"topology": {"kind": "edges", "edges": [[0, 1]] * 21}}, 422, "EDGES"),
         ({"load": [0.1, 0.2, 0.3], "servers": [2, 3]}, 422, "ROWS"),
-        ({"draws": 10**9}, 422, "CPU_HOURS"),
-        ({"draws": None, "max_draws": 10**10}, 422, "CPU_HOURS"),
+        ({"draws": 10**9, "horizon": 2000}, 422, "CPU_HOURS"),
+        ({"draws": None, "max_draws": 10**10, "horizon": 2000}, 422, "CPU_HOURS"),
     ],
 )
 def test_each_limit_names_itself(guarded, change, status, limit):
@@ -115,11 +116,15 @@ def test_a_body_of_unstated_length_is_limited_too(guarded):
 
 def test_waiting_jobs_and_the_rate_are_limited(cluster):
     server = cluster.serve(max_active_jobs=2, max_submissions_per_minute=3)
-    answers = [server.http.post("/v1/jobs", json=TINY) for _ in range(4)]
-    assert [answer.status_code for answer in answers] == [202, 202, 429, 429]
+    answers = [server.http.post("/v1/jobs", json=TINY) for _ in range(3)]
+    assert [answer.status_code for answer in answers] == [202, 202, 429]
     assert "MAX_ACTIVE_JOBS" in answers[2].text
-    assert "MAX_SUBMISSIONS_PER_MINUTE" in answers[3].text
-    assert int(answers[3].headers["retry-after"]) > 0
+
+    def over_the_rate():
+        answer = server.http.post("/v1/jobs", json=TINY)
+        return "MAX_SUBMISSIONS_PER_MINUTE" in answer.text and answer
+
+    assert int(eventually(over_the_rate).headers["retry-after"]) > 0
     server.stop()
 
 

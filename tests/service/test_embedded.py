@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from perfectq_cli import Client
-from tests.support.jobs import ENDLESS, SECONDS_LONG, TINY, VARIED, results_of
+from tests.support.jobs import ENDLESS, HELD, TINY, VARIED, results_of
 from tests.support.processes import is_running, perfectq
 from tests.support.waiting import eventually
 
@@ -22,11 +22,11 @@ def broker_of(server):
 def test_one_worker_gives_the_same_results_though_it_and_the_broker_are_killed(cluster):
     server = cluster.serve(1, lease_seconds=2)
     assert server.results(server.submit(VARIED)) == results_of(VARIED)
-    job_id = server.submit(SECONDS_LONG)
-    server.under_way(job_id)
-    psutil.Process(server.workers()[0]["pid"]).kill()
+    job_id = cluster.hold(server, workers=1)
+    psutil.Process(*cluster.gate.holding(1)).kill()
     broker_of(server).kill()
-    assert server.results(job_id) == results_of(SECONDS_LONG)
+    cluster.gate.open()
+    assert server.results(job_id) == results_of(HELD)
 
     broker = broker_of(server)
     assert broker.net_connections("inet") == []
@@ -36,30 +36,39 @@ def test_one_worker_gives_the_same_results_though_it_and_the_broker_are_killed(c
     assert not path.parent.exists()
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number",
+    [
+        signal.SIGINT,
+        *(pytest.param(n, marks=pytest.mark.slow) for n in (signal.SIGTERM, signal.SIGKILL)),
+    ],
+)
 def test_it_leaves_no_process_behind(cluster, number):
     server = cluster.serve(2)
     server.under_way(server.submit(ENDLESS))
+    eventually(lambda: len(server.workers()) == 2)
     family = server.family()
     assert len(family) == 5
     server.child.send_signal(number)
-    assert server.child.wait(20) == (-number if number == signal.SIGKILL else 0)
-    eventually(lambda: not any(map(is_running, family)), 3)
+    assert server.child.wait(90) == (-number if number == signal.SIGKILL else 0)
+    eventually(lambda: not any(map(is_running, family)))
     assert "Traceback" not in server.log
 
 
+@pytest.mark.slow
 def test_a_waiting_client_rides_out_a_restart(cluster):
     server = cluster.serve(2, lease_seconds=2)
     client, done = Client(server.url), server.submit(TINY)
-    job_id, restarts = client.submit(SECONDS_LONG), []
+    job_id, restarts = cluster.hold(server, workers=2), []
 
     def restart(job):
         if job["progress"]["draws_done"] and not restarts:
             server.kill()
+            cluster.gate.open()
             restarts.append(threading.Timer(1, server.start))
             restarts[0].start()
 
-    assert client.wait(job_id, restart).to_dict()["results"] == results_of(SECONDS_LONG)
+    assert client.wait(job_id, restart).to_dict()["results"] == results_of(HELD)
     restarts[0].join()
     assert server.results(done) == results_of(TINY)
     server.stop()

@@ -1,10 +1,7 @@
 """Faults in a service of separate processes on Postgres and Redis. None may change a result."""
 
-import re
 import signal
 import sys
-import time
-from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
@@ -12,9 +9,9 @@ import pytest
 from perfectq.version import version
 from perfectq_store.schedule import Task
 from perfectq_workers.broker import TASK_NAME, Broker, make_app, queue_of
-from tests.support.jobs import ENDLESS, SECONDS_LONG, TINY, VARIED, results_of
+from tests.support.jobs import CRASHING, ENDLESS, HELD, TINY, VARIED, results_of
 from tests.support.postgres import Postgres
-from tests.support.processes import Cluster
+from tests.support.processes import Cluster, is_running
 from tests.support.waiting import eventually
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("faults")]
@@ -34,6 +31,7 @@ def started(tmp_path_factory):
 @pytest.fixture
 def service(started):
     """Both workers are up, whatever the last test did to them."""
+    started.cluster.gate.open()
     for worker in started.workers:
         if worker.child.poll() is not None:
             worker.start()
@@ -49,34 +47,33 @@ def computing(service, worker):
 
 @pytest.fixture
 def running(service):
-    """A job that is under way when the test starts, and must end as an undisturbed one does."""
-    job_id = service.api.submit(SECONDS_LONG)
-    service.api.under_way(job_id)
-    return SimpleNamespace(
-        id=job_id, is_unharmed=lambda: service.api.results(job_id) == results_of(SECONDS_LONG)
-    )
+    """A job of which each worker holds a batch. It must end as an undisturbed one does."""
+    job_id = service.cluster.hold(service.api, workers=2)
+
+    def is_unharmed():
+        service.cluster.gate.open()
+        return service.api.results(job_id) == results_of(HELD)
+
+    return SimpleNamespace(id=job_id, is_unharmed=is_unharmed)
 
 
-def freeze_holding_a_lease(service, worker, job_id):
-    for _ in range(20):
-        worker.signal(signal.SIGSTOP)
-        with suppress(AssertionError):
-            return eventually(
-                lambda: re.search(f"job {job_id} .* lease ran out", service.api.log), 4
-            )
-        worker.signal(signal.SIGCONT)  # It was between two batches.
-        time.sleep(0.02)
-    raise AssertionError("it never held a lease")
-
-
-def test_two_workers_undisturbed(service):
+def test_two_workers_undisturbed(service, running):
+    assert running.is_unharmed()
+    for worker in service.workers:
+        worker.wait_for(f"job {running.id} .*: stored")
     assert service.api.results(service.api.submit(VARIED)) == results_of(VARIED)
-    assert all(": stored" in worker.log for worker in service.workers)
 
 
-def test_a_worker_frozen_past_its_lease(service, running):
-    freeze_holding_a_lease(service, service.workers[0], running.id)
-    service.workers[0].signal(signal.SIGCONT)
+@pytest.mark.parametrize("thawed_first", [True, False])
+def test_a_worker_frozen_past_its_lease(service, running, thawed_first):
+    frozen = service.workers[0]
+    frozen.signal(signal.SIGSTOP)
+    service.api.wait_for(f"job {running.id} .* lease ran out")
+    if not thawed_first:
+        assert running.is_unharmed()
+    service.cluster.gate.open()
+    frozen.signal(signal.SIGCONT)
+    frozen.wait_for(f"job {running.id} .*: (stored|not needed|stopped|does not stop)")
     assert running.is_unharmed()
 
 
@@ -85,12 +82,14 @@ def test_a_worker_killed_mid_batch(service, running):
     assert running.is_unharmed()
 
 
-def test_a_worker_stopped_gracefully_hands_its_batch_back(service, running):
-    pid = computing(service, service.workers[0]).pid
-    assert service.workers[0].stop() == 0
+def test_a_worker_stopped_gracefully_hands_its_batch_back(service):
+    leaver = service.cluster.worker(lease_seconds=3600)  # So no lease of its own runs out.
+    pid = eventually(lambda: computing(service, leaver)).pid
+    job_id = service.cluster.hold(service.api, workers=3)
+    assert leaver.stop() == 0
     assert pid not in {worker["pid"] for worker in service.api.workers()}
-    assert running.is_unharmed()
-    assert not re.search(f"job {running.id} .* lease ran out", service.api.log)
+    service.cluster.gate.open()
+    assert service.api.results(job_id) == results_of(HELD)
 
 
 def test_every_process_killed_and_restarted(service, running):
@@ -105,7 +104,9 @@ def test_every_process_killed_and_restarted(service, running):
 
 def test_the_broker_restarted_empty(service, running):
     service.broker.kill()
-    time.sleep(1)  # Long enough for every batch in progress to end with no broker to tell.
+    service.cluster.gate.open()
+    for worker in service.workers:  # Their batches end with no broker to tell.
+        worker.wait_for(f"job {running.id} point [1-9].*: (stored|not needed|stopped)")
     service.broker.start()
     assert running.is_unharmed()
 
@@ -122,7 +123,7 @@ def test_the_broker_down_at_submission(service, frozen):
 
 def test_postgres_down_for_a_while(service, running):
     service.postgres.stop()
-    time.sleep(4)
+    service.cluster.gate.open()  # The batches end with no database to take them.
     statuses = [
         service.api.http.get(path).status_code for path in ("/v1/jobs", "/readyz", "/healthz")
     ]
@@ -132,26 +133,28 @@ def test_postgres_down_for_a_while(service, running):
     assert running.is_unharmed()
 
 
+def first_batches(job_id, of_version):
+    return [Task(job_id, point, 0, of_version, 0) for point in range(len(HELD["servers"]))]
+
+
 def test_tasks_delivered_twice(service, running):
-    broker = Broker(service.broker.url)
-    while service.api.job(running.id)["status"] == "running":
-        broker.publish(Task(running.id, 0, batch, version(), 0) for batch in range(70))
-        time.sleep(0.5)
+    """Some of them are done, some leased, some waiting and some not issued yet."""
+    Broker(service.broker.url).publish(3 * first_batches(running.id, version()))
     assert running.is_unharmed()
 
 
 def test_two_api_processes_at_once(service):
     second, key = service.cluster.serve(), {"Idempotency-Key": "shared"}
-    job_id = service.api.submit(SECONDS_LONG, headers=key)
-    assert second.submit(SECONDS_LONG, headers=key) == job_id
-    second.under_way(job_id)
+    job_id = service.cluster.hold(service.api, workers=2, headers=key)
+    assert second.submit(HELD, headers=key) == job_id
     computing(service, service.workers[0]).kill()  # Both reconcilers see its lease run out.
-    assert second.results(job_id) == service.api.results(job_id) == results_of(SECONDS_LONG)
+    service.cluster.gate.open()
+    assert second.results(job_id) == service.api.results(job_id) == results_of(HELD)
     second.stop()
 
 
 def test_a_batch_that_always_crashes_fails_its_job_alone(service):
-    doomed = service.api.submit(TINY | {"policies": ["crashes"], "draws": 5})
+    doomed = service.api.submit(CRASHING)
     assert service.api.results(service.api.submit(VARIED)) == results_of(VARIED)
     job = service.api.ended(doomed)
     assert job["status"] == "failed"
@@ -160,28 +163,33 @@ def test_a_batch_that_always_crashes_fails_its_job_alone(service):
 
 
 def test_cancel_frees_the_cpu_in_the_middle_of_a_draw(service):
-    job_id = service.api.submit(
-        ENDLESS | {"servers": 5000, "load": 0.99, "topology": "ring", "draws": 9}
-    )
+    policies = [{"routing": "jsq", "label": str(n)} for n in range(50)]
+    job = {"load": [0.8, 0.9], "policies": policies, "draws": 2, "horizon": 5 * 10**7}
+    job_id = service.api.submit(ENDLESS | job)  # A batch has 5 × 10¹¹ events.
     eventually(lambda: sum(worker["job_id"] == job_id for worker in service.api.workers()) == 2)
-    processes = [computing(service, worker) for worker in service.workers]
     assert service.api.http.post(f"/v1/jobs/{job_id}/cancel").json()["progress"]["draws_done"] == 0
-    time.sleep(1.5)
-    before = [process.cpu_times().user for process in processes]
-    time.sleep(0.5)
-    assert all(p.cpu_times().user - used < 0.05 for p, used in zip(processes, before, strict=True))
+    for worker in service.workers:
+        worker.wait_for(f"job {job_id} .*: stopped")
 
 
-def test_a_worker_of_another_version_adds_nothing(service):
+def test_cancel_replaces_a_process_whose_rule_never_returns(service, running):
+    stuck = [computing(service, worker) for worker in service.workers]
+    service.api.http.post(f"/v1/jobs/{running.id}/cancel")
+    eventually(lambda: not any(map(is_running, stuck)))
+    assert service.api.results(service.api.submit(TINY)) == results_of(TINY)
+
+
+def test_a_worker_of_another_version_adds_nothing(service, running):
     code = "import perfectq.version as v; v.RELEASE = '0.0.1'; import perfectq_cli.__main__"
     stranger = service.cluster.worker(program=[sys.executable, "-c", code])
     (other,) = eventually(
         lambda: {worker["version"] for worker in service.api.workers()} - {version()}
     )
-    job_id = service.api.submit(SECONDS_LONG)
-    Broker(service.broker.url).publish(Task(job_id, 0, batch, other, 0) for batch in range(70))
-    assert service.api.results(job_id) == results_of(SECONDS_LONG)
-    assert job_id not in stranger.log
+    broker = Broker(service.broker.url)
+    broker.publish(first_batches(running.id, other))
+    eventually(lambda: broker.depth(other) == 0)
+    assert running.is_unharmed()
+    assert running.id not in stranger.log
     stranger.stop()
 
 

@@ -3,9 +3,11 @@ import re
 import pytest
 
 import perfectq
+from perfectq.planning.plan import make_plan
+from perfectq.planning.summary import summarise
 from perfectq.version import version
 from perfectq_api.views import JobView
-from tests.support.jobs import ENDLESS, TINY, VARIED, results_of
+from tests.support.jobs import ENDLESS, FAILING, TINY, VARIED, results_of
 from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.xdist_group("shared service")
@@ -24,7 +26,8 @@ def test_a_job_from_submission_to_deletion(api):
     assert api.http.post(f"{path}/cancel").status_code == 409
     assert api.http.delete(path).status_code == 204
     assert api.http.get(path).status_code == api.http.delete(path).status_code == 404
-    assert re.search(f"job {job_id} accepted.*job {job_id} succeeded", api.log, re.DOTALL)
+    assert f"job {job_id} accepted" in api.log
+    api.wait_for(f"job {job_id} succeeded")
 
 
 def test_polling_a_running_job_then_cancelling_it(api):
@@ -63,15 +66,15 @@ def test_listing(api):
 def test_plans(api):
     job = {"servers": 100, "load": 0.9, "policies": ["jsq(2)", "iqf", "ur+probe"], "draws": 1000}
     plan = api.http.post("/v1/plans", json=job).json()
-    assert [row["algorithm"] for row in plan["rows"]] == ["sandwich", "envelope", "envelope"]
-    assert [bool(row["caution"]) for row in plan["rows"]] == [False, False, True]
-    assert plan["cpu_seconds"] > 1000 * sum(row["cpu_seconds_per_draw"] for row in plan["rows"]) > 0
+    assert plan == summarise(make_plan(perfectq.Job(**job))).model_dump(mode="json")
+    assert [row["policy"] for row in plan["rows"]][:2] == ["JSQ(2)", "IQF"]
+    assert plan["cpu_seconds"] > 0
 
 
-def test_a_draw_over_budget_fails_the_job(api):
-    job = api.ended(api.submit(TINY | {"max_events_per_draw": 250, "draws": 50_000}))
+def test_a_draw_that_cannot_be_completed_fails_the_job(api):
+    job = api.ended(api.submit(FAILING))
     assert (job["status"], job["report"]) == ("failed", None)
-    assert "over its budget" in job["error"]
+    assert "the rule strays chose 3" in job["error"]
 
 
 @pytest.mark.parametrize(
@@ -107,7 +110,7 @@ def test_operations(api):
     api.ended(api.submit(TINY))
     assert api.http.get("/healthz").status_code == api.http.get("/readyz").status_code == 200
     eventually(lambda: sum(worker["draws_per_second"] for worker in api.workers()) > 0)
-    assert [worker["version"] for worker in api.workers()] == [version()] * 2
+    eventually(lambda: [worker["version"] for worker in api.workers()] == [version()] * 2)
     metrics = api.http.get("/metrics").text
     assert "perfectq_workers_alive 2.0" in metrics
     assert re.search(r'perfectq_jobs{status="succeeded"} [1-9]', metrics)

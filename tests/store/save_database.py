@@ -10,7 +10,7 @@ from pathlib import Path
 from perfectq_store import jobs, results
 from perfectq_store.database import Database
 from perfectq_store.migrate import migrate, revisions
-from tests.support.jobs import TINY
+from tests.support.jobs import TINY, in_batches
 from tests.support.storing import create, finish, sums_of
 
 SAVED = Path(__file__).with_name("saved")
@@ -25,7 +25,7 @@ if __name__ == "__main__":
     finish(database, plan, tasks)
     jobs.cancel(database, create(database, TINY)[1])
     results.store_failure(database, create(database, TINY)[1], "a draw went over its budget")
-    plan, _, tasks = create(database, TINY | {"draws": 3000})
+    plan, _, tasks = create(database, in_batches(TINY, 5))
     for task in tasks[:3:2]:
         results.store_batch(database, plan, task, sums_of(plan, task))
     found = (jobs.full(database, job.id) for job in jobs.page(database, None, None, 9))

@@ -8,7 +8,7 @@ import pytest
 from perfectq.version import version
 from perfectq_store import jobs, leases, recovery, results, workers
 from perfectq_store.database import Database, StoreError, StoreUnavailable
-from tests.support.jobs import ENDLESS, TINY, VARIED, results_of
+from tests.support.jobs import ENDLESS, TINY, VARIED, in_batches, results_of
 from tests.support.storing import create, finish, heartbeat, sums_of
 from tests.support.waiting import free_port
 
@@ -18,13 +18,14 @@ def at_once(function, times=8):
         return list(pool.map(lambda _: function(), range(times)))
 
 
-def test_batches_out_of_order_give_the_results_of_a_local_run(database):
-    plan, job_id, tasks = create(database, VARIED)
+@pytest.mark.parametrize("spec", [VARIED, in_batches(VARIED, 5)], ids=["precision", "draws"])
+def test_batches_out_of_order_give_the_results_of_a_local_run(database, spec):
+    plan, job_id, tasks = create(database, spec)
     finish(database, plan, tasks)
     job = jobs.full(database, job_id)
     assert job.record.status == "succeeded"
-    assert json.loads(job.report)["results"] == results_of(VARIED)
-    assert job.record.draws_done == sum(row["draws"] for row in results_of(VARIED))
+    assert json.loads(job.report)["results"] == results_of(spec)
+    assert job.record.draws_done == sum(row["draws"] for row in results_of(spec))
     assert recovery.waiting_counts(database) == {}
 
 
@@ -32,7 +33,7 @@ def test_a_large_fleet_takes_several_batches_a_task_for_the_same_results(databas
     monkeypatch.setattr("perfectq_store.schedule._WORKERS_PER_BATCH", 1)
     for name in "ab":
         workers.beat(database, heartbeat(name, version()))
-    job = VARIED | {"precision": None, "draws": 300, "servers": 16}
+    job = in_batches(VARIED | {"servers": 16}, 16)
     plan, job_id, tasks = create(database, job)
     assert [task.batch for task in tasks[:2]] == [0, 3]
     finish(database, plan, tasks)

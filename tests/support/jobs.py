@@ -1,22 +1,43 @@
-"""Jobs that the service's tests share, and what they must give."""
+"""Jobs that the service's tests share, and what they must give.
+
+None relies on how long it takes, or on what the planner picks.
+"""
 
 import json
 from functools import cache
 
 import perfectq
+from perfectq.estimation.tally import Tally
+from perfectq.planning.plan import make_plan
+from tests.support.plugins.troublesome_rules import held
 
 TINY = {"servers": 3, "load": 0.7, "policies": ["JSQ(2)"], "draws": 200, "seed": 1}
-# Several points and policies, two looks at the precision, and figures that are summed as floats.
+# Several points and policies, a stopping rule, and figures that are summed as floats.
 VARIED = {
     "servers": [4, 9],
     "load": 0.8,
     "topology": "ring",
     "policies": ["JSQ", "iqf+any"],
-    "precision": 0.004,
+    "precision": 0.01,
     "seed": 2,
 }
-SECONDS_LONG = {"servers": 100, "load": 0.9, "policies": ["JSQ(2)"], "draws": 1000, "seed": 3}
-ENDLESS = SECONDS_LONG | {"draws": 10**7, "name": "endless"}
+# 2 × 10¹² events, in draws that are quick one by one.
+ENDLESS = TINY | {"name": "endless", "servers": 100, "load": 0.9, "draws": 10**7, "horizon": 1000}
+_BY_RULE = TINY | {"load": 0.4, "algorithm": "empty", "draws": 20, "horizon": 5}
+# A point is at least one batch. The first passes the gate, and the others wait at it.
+HELD = _BY_RULE | {"servers": [2, 3, 4, 5, 6, 7], "policies": ["held"]}
+FAILING = _BY_RULE | {"policies": ["strays"]}
+CRASHING = _BY_RULE | {"policies": ["crashes"]}
+
+
+def in_batches(job, least):
+    """The job with enough draws for that many batches at each point."""
+    job = job | {"precision": None, "draws": least}
+    while True:
+        plan = make_plan(perfectq.Job(**job))
+        if all(Tally.start(plan, point).wanted >= least for point in plan.points):
+            return job
+        job["draws"] += job["draws"] // 4 + 1
 
 
 def results_of(job):
@@ -25,4 +46,6 @@ def results_of(job):
 
 @cache
 def _results(text):
-    return perfectq.estimate(json.loads(text)).to_dict()["results"]
+    job = json.loads(text)
+    job["policies"] = [held if policy == "held" else policy for policy in job["policies"]]
+    return perfectq.estimate(job).to_dict()["results"]
