@@ -13,11 +13,11 @@ from scipy.stats import t
 
 from benchmarks.common import header, row
 from perfectq import Job
+from perfectq.compiled.signals import StopFlag
 from perfectq.estimation.batch import run_batch
 from perfectq.estimation.sums import Sums, merge
 from perfectq.planning.plan import make_plan
-from perfectq.samplers.sampler import Sampler
-from perfectq.samplers.signals import StopFlag
+from perfectq.samplers.sampler import sampler_for
 from tests.support.checks import erlang_wait
 
 SERVERS, LOAD, RUNS, TIME, EXPERIMENTS = 100, 0.99, 30, 500, 200
@@ -39,7 +39,7 @@ def experiment(seed: int) -> list[Any]:
         return np.array([area[:, 1:].sum(axis=1), area[:, 0]])
 
     exact = totals(TIME)
-    with patch.object(Sampler, "draw", lambda *a: np.zeros((a[-1], SERVERS), np.int32)):
+    with patch.object(sampler_for, "draw", lambda *a: np.zeros((a[-1], SERVERS), np.int32)):
         empty, warm_up = totals(TIME), totals(TIME / 5)
     return [tasks / looks for tasks, looks in (exact, empty, empty - warm_up)]
 

@@ -13,7 +13,8 @@ from tests.support.waiting import eventually
 FAR_BACK = [
     sys.executable,
     "-c",
-    "from perfectq.samplers.sampler import Sampler; Sampler._run_pilots = lambda self: 1; "
+    "from perfectq.samplers.sampler import BoundsSampler; "
+    "BoundsSampler._run_pilots = lambda self: 1; "
     "import perfectq_cli.__main__",
 ]
 CASES = [

@@ -7,9 +7,9 @@ import time
 
 from benchmarks.common import header, load_kernels, row, short
 from perfectq import DrawError, Job, JobError
+from perfectq.compiled.signals import StopFlag
 from perfectq.planning.plan import make_plan
-from perfectq.samplers.sampler import Sampler
-from perfectq.samplers.signals import StopFlag
+from perfectq.samplers.sampler import sampler_for
 
 SIZES = (10, 100, 1000, 10_000)
 LOADS = (0.5, 0.9, 0.99)
@@ -32,7 +32,7 @@ def cell(job: Job) -> str:
     planned = recipe.cost.seconds
     if planned > 3:
         return f"not run ({short(planned)})"
-    sampler, count = Sampler(recipe, StopFlag()), max(2, int(0.5 / planned))
+    sampler, count = sampler_for(recipe, StopFlag()), max(2, int(0.5 / planned))
     try:
         sampler.draw(1, 0, 0)  # The pilots.
         start = time.process_time()

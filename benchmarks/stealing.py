@@ -5,9 +5,9 @@ from functools import partial
 
 from benchmarks.common import header, load_kernels, row
 from perfectq import DrawError, Job
+from perfectq.compiled.signals import StopFlag
 from perfectq.planning.plan import make_plan
-from perfectq.samplers.sampler import Sampler
-from perfectq.samplers.signals import StopFlag
+from perfectq.samplers.sampler import sampler_for
 
 LOADS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
 SIZES = (10, 100, 1000)
@@ -27,7 +27,7 @@ def highest(policy: str, topology: str) -> str:
                 algorithm="envelope",
             )
             try:
-                Sampler(make_plan(job).points[0].recipes[0], StopFlag()).draw(1, 0, 0)
+                sampler_for(make_plan(job).points[0].recipes[0], StopFlag()).draw(1, 0, 0)
             except DrawError:
                 break
             found[-1] = "all" if load == LOADS[-1] else str(load)

@@ -10,11 +10,11 @@ from perfectq.errors import DrawError, JobError, PerfectqError
 from perfectq.version import RELEASE as __version__
 
 if TYPE_CHECKING:
+    from perfectq.dynamics.user_code import uniform
     from perfectq.local import estimate, sample
     from perfectq.model.job import Job
     from perfectq.model.user_rule import routing_rule, stealing_rule
     from perfectq.reporting.report import Report
-    from perfectq.samplers.user_code import uniform
 
 __all__ = [
     "DrawError",
@@ -38,7 +38,7 @@ _HOMES = {
     "routing_rule": "model.user_rule",
     "stealing_rule": "model.user_rule",
     "Report": "reporting.report",
-    "uniform": "samplers.user_code",
+    "uniform": "dynamics.user_code",
 }
 
 

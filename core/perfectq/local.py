@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.compiled.jit import Ints
+from perfectq.compiled.signals import StopFlag
 from perfectq.cores import core_count
 from perfectq.errors import refuse
 from perfectq.estimation.assembly import make_report
@@ -18,11 +20,7 @@ from perfectq.estimation.tally import Progress, Tally
 from perfectq.model.job import Job, parse_job
 from perfectq.planning.plan import Plan, make_plan
 from perfectq.reporting.report import Report
-from perfectq.samplers.jit import Ints
-from perfectq.samplers.sampler import Sampler
-from perfectq.samplers.signals import StopFlag
-
-_CELLS_AT_ONCE = 2**20
+from perfectq.samplers.sampler import draws_at_once, sampler_for
 
 
 def estimate(job: Job | Mapping[str, Any], threads: int | None = None) -> Report:
@@ -86,12 +84,12 @@ def plan_sample(job: Job) -> Plan:
 def sample_blocks(plan: Plan, threads: int | None) -> Iterator[Ints]:
     """The draws of `plan_sample`'s plan in order, a bounded block at a time."""
     point = plan.points[0]
-    size = max(1, min(point.batches.full, _CELLS_AT_ONCE // point.system.servers))
+    size = min(point.batches.full, draws_at_once(point.recipes[0]))
     with _pool(threads) as (pool, stop, window):
 
         def block(first: int) -> Ints:
             count = min(size, point.most_draws - first)
-            return Sampler(point.recipes[0], stop).draw(plan.seed, first, count)
+            return sampler_for(point.recipes[0], stop).draw(plan.seed, first, count)
 
         running: deque[Future[Ints]] = deque()
         for first in range(0, point.most_draws, size):

@@ -7,7 +7,7 @@ import perfectq
 from perfectq.estimation.comparisons import Pair, judge
 from perfectq.estimation.intervals import Groups
 from perfectq.estimation.theory import erlang_c
-from perfectq.reporting.report import Figure
+from perfectq.reporting.fields import Figure
 from tests.support.checks import assert_mean, assert_near, erlang_wait, recipe_of
 from tests.support.jobs import VARIED
 

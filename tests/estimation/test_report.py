@@ -9,7 +9,7 @@ import pytest
 
 import perfectq
 from perfectq.reporting.charts import charts
-from perfectq.reporting.report import Figure
+from perfectq.reporting.fields import Figure
 from perfectq.reporting.tables import rounded
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import perfectq
-from perfectq.planning.algorithms import objection
+from perfectq.planning.methods import objection
 from tests.support.checks import AWKWARD, EXACT_CASES, assert_mean, assert_near, draw, recipe_of
 
 

@@ -5,8 +5,8 @@ import threading
 import pytest
 
 import perfectq
-from perfectq.samplers.sampler import Sampler, Tuning
-from perfectq.samplers.signals import StopFlag, Stopped
+from perfectq.compiled.signals import StopFlag, Stopped
+from perfectq.samplers.sampler import Tuning, sampler_for
 from tests.support.checks import recipe_of
 
 
@@ -32,7 +32,7 @@ def test_bounds_that_stay_open_end_the_job_with_the_reason():
 def test_the_flag_stops_a_draw_that_would_take_hours(topology):
     stop = StopFlag()
     recipe = recipe_of({"servers": 100, "load": 0.9, "policies": ["jsq"], "topology": topology})
-    sampler = Sampler(recipe, stop, Tuning(fresh=4 * 10**11))
+    sampler = sampler_for(recipe, stop, Tuning(fresh=4 * 10**11))
     threading.Timer(0.3, stop.set).start()
     with pytest.raises(Stopped):
         sampler.draw(1, 0, 1)

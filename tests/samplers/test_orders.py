@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from perfectq.planning.algorithms import objection
+from perfectq.planning.methods import objection
 from perfectq.samplers.totals import new_totals
 from tests.support import stepping
 from tests.support.stepping import Rig, ladder_of, network_of, precedes, uniform_step
@@ -113,7 +113,7 @@ def test_a_block_holds_every_state_and_stays_dominated(setup, lift):
     y, upper = np.maximum(upper - lift, 0), network_of(upper)
     for rank, up, noise in events(rig, random):
         stepping.squeeze_in_block(*rig.load(rank, up, noise), rig.graph, lower, upper, 1)
-        stepping.advance_by_index(rig.tape, rig.rule, rig.graph, x, 1)
+        stepping.advance_by_index(rig.events, rig.rule, rig.graph, x, 1)
         y = uniform_step(y, rank, up)
         assert (lower <= x).all()
         assert (x <= upper.lengths).all()

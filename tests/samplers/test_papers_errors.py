@@ -3,59 +3,54 @@
 import numpy as np
 import pytest
 
+from perfectq.compiled.arrays import copy, equal, shuffle
+from perfectq.compiled.jit import kernel
+from perfectq.compiled.signals import StopFlag
+from perfectq.compiled.streams import word
+from perfectq.dynamics.by_rank import squeeze_run
+from perfectq.dynamics.events import new_events
+from perfectq.dynamics.ladder import arrange, clear
 from perfectq.estimation.theory import mean_field_tail
-from perfectq.planning.algorithms import objection
-from perfectq.samplers.by_rank import squeeze_run
-from perfectq.samplers.jit import kernel
-from perfectq.samplers.ladder import arrange, copy, equal, shuffle
-from perfectq.samplers.past import begin
-from perfectq.samplers.sandwich import Bounds, open_bounds
-from perfectq.samplers.streams import draw_key, word
-from perfectq.samplers.tape import look_back, new_tape, read
-from perfectq.samplers.totals import new_totals
+from perfectq.planning.methods import objection
+from perfectq.samplers.past import new_past
+from perfectq.samplers.tape import Tape, look_back, read, start_draw
 from tests.support import stepping
 from tests.support.checks import assert_law
 from tests.support.generator import Law, neighbours_of
 
 
 @kernel
-def algorithm_3(tape, rule, bounds, starts, redraw, states):
+def algorithm_3(tape, rule, lower, upper, starts, redraw, states):
     """From M_1 = −1, with Y_0 given, and with the U_n redrawn at each back-off or reused."""
     for i in range(len(states)):
-        key = draw_key(1, i)
-        begin(tape.past, key)
+        key = start_draw(tape, 1, i)
         copy(tape.past.checkpoints[0], starts[i])
         arrange(tape.past.y, starts[i])
         start = 1
         while True:
             look_back(tape, start)
-            open_bounds(bounds, tape.past.y.lengths)
+            clear(lower)
+            arrange(upper, tape.past.y.lengths)
             time = start
             while time:
                 count = read(tape, time, time * 0)
                 for n in range(count if redraw else 0):
-                    tape.noise[n] = word(tape.noise[n], start)
-                squeeze_run(tape, rule, bounds.lower, bounds.upper, count)
+                    tape.events.noise[n] = word(tape.events.noise[n], start)
+                squeeze_run(tape.events, rule, lower, upper, count)
                 time -= count
-            if equal(bounds.lower.lengths, bounds.upper.lengths):
+            if equal(lower.lengths, upper.lengths):
                 break
             start *= 2
-        shuffle(states[i], bounds.upper.lengths, word(key, 99))
+        shuffle(states[i], upper.lengths, word(key, 99))
 
 
 def run(policy, starts, redraw):
     rig, servers = stepping.Rig(starts.shape[1], policy), starts.shape[1]
-    tape = new_tape(rig.tape.past._replace(marks=np.zeros(4096, np.int32)), 64, 0, 10**9)
+    past = new_past(servers, 0.5, stepping.LEVELS, ranked=True, chunk=4096)
+    tape = Tape(past, new_events(servers, 0.5, StopFlag(), 64), 0, 10**9)
     ladders = (stepping.ladder_of([0] * servers) for _ in range(2))
     states = np.zeros(starts.shape, np.int32)
-    algorithm_3(
-        tape,
-        rig.rule,
-        Bounds(*ladders, 0, False, new_totals(0)),
-        starts.astype(np.int32),
-        redraw,
-        states,
-    )
+    algorithm_3(tape, rig.rule, *ladders, starts.astype(np.int32), redraw, states)
     return states
 
 

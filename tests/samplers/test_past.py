@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from perfectq.samplers.past import UP, new_past
+from perfectq.compiled.signals import StopFlag
+from perfectq.dynamics.events import UP, new_events
+from perfectq.samplers.past import new_past
 from perfectq.samplers.sampler import Tuning
-from perfectq.samplers.signals import StopFlag
-from perfectq.samplers.tape import new_tape
+from perfectq.samplers.tape import Tape
 from tests.support import stepping
 from tests.support.checks import assert_counts, draw
 
@@ -15,16 +16,16 @@ DEPTH = 30_000
 
 def marks_from(depth, *, ranked, chunk, slots=256):
     """The marks in forward order, and Y now."""
-    past = new_past(5, 0.6, 2000, ranked=ranked, chunk=chunk, stop=StopFlag())
+    past = new_past(5, 0.6, 2000, ranked=ranked, chunk=chunk)
     past = past._replace(
         checkpoints=past.checkpoints[:slots], checkpoint_depths=past.checkpoint_depths[:slots]
     )
-    tape, marks = new_tape(past, 100, 0, depth), []
+    tape, marks = Tape(past, new_events(5, 0.6, StopFlag(), 100), 0, depth), []
     stepping.begin(past, 12345)
     now = past.y.lengths.tolist()
     while len(marks) < depth:
         count = stepping.read(tape, depth - len(marks), 0)
-        marks += tape.marks[:count].tolist()
+        marks += tape.events.marks[:count].tolist()
     return marks, now
 
 

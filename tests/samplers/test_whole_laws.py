@@ -2,7 +2,7 @@
 
 import pytest
 
-from perfectq.planning.algorithms import objection
+from perfectq.planning.methods import objection
 from tests.support.checks import AWKWARD, EXACT_CASES, assert_law, draw, recipe_of
 from tests.support.generator import Law, neighbours_of
 

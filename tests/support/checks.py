@@ -7,9 +7,9 @@ import numpy as np
 from scipy.stats import chi2
 
 from perfectq import Job
+from perfectq.compiled.signals import StopFlag
 from perfectq.planning.plan import make_plan
-from perfectq.samplers.sampler import Sampler, Tuning
-from perfectq.samplers.signals import StopFlag
+from perfectq.samplers.sampler import Tuning, sampler_for
 
 # The suite makes about 2,000 such comparisons. At these levels a correct sampler would fail one of
 # them for about one seed in fifty.
@@ -28,7 +28,7 @@ def recipe_of(job):
 
 
 def draw(job, count, tuning=Tuning(), seed=1):  # noqa: B008
-    return Sampler(recipe_of(job), StopFlag(), tuning).draw(seed, 0, count)
+    return sampler_for(recipe_of(job), StopFlag(), tuning).draw(seed, 0, count)
 
 
 def assert_near(figure, exact, noise=1e-6):

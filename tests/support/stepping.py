@@ -3,12 +3,14 @@
 import numpy as np
 
 from perfectq import Job
+from perfectq.compiled.jit import kernel
+from perfectq.compiled.signals import StopFlag
+from perfectq.dynamics import by_index, by_rank, ladder, network
+from perfectq.dynamics.events import new_events
+from perfectq.dynamics.rule import new_rule
 from perfectq.model.graph import build_graph
 from perfectq.model.system import System
-from perfectq.samplers import blocks, by_index, by_rank, ladder, network, past, tape, totals
-from perfectq.samplers.jit import kernel
-from perfectq.samplers.rule import new_rule
-from perfectq.samplers.signals import StopFlag
+from perfectq.samplers import blocks, past, tape, totals
 
 LEVELS = 2000
 
@@ -29,12 +31,11 @@ class Rig:
         job = Job(servers=servers, load=0.5, policies=[policy], topology=topology)
         self.system = System(servers, 0.5, job.policies[0], job.topology)
         self.rule, self.graph = new_rule(self.system), build_graph(job.topology, servers)
-        history = past.new_past(servers, 0.5, LEVELS, ranked=True, chunk=1, stop=StopFlag())
-        self.tape = tape.new_tape(history, 1, 0, 0)
+        self.events = new_events(servers, 0.5, StopFlag(), 1)
 
     def load(self, place, up, noise):
-        self.tape.marks[0], self.tape.noise[0] = place << 2 | up, noise
-        return self.tape, self.rule
+        self.events.marks[0], self.events.noise[0] = place << 2 | up, noise
+        return self.events, self.rule
 
 
 def ladder_of(lengths):

@@ -1,10 +1,10 @@
 """Playing the API and a worker against the store, with no broker."""
 
 from perfectq import Job
+from perfectq.compiled.signals import StopFlag
 from perfectq.estimation.assembly import make_report
 from perfectq.estimation.batch import run_batch
 from perfectq.planning.plan import make_plan
-from perfectq.samplers.signals import StopFlag
 from perfectq_store import jobs, leases, results, workers
 from perfectq_store.schedule import ASSEMBLY
 

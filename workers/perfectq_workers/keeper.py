@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from time import monotonic
 
-from perfectq.samplers.signals import StopFlag
+from perfectq.compiled.signals import StopFlag
 from perfectq.version import version
 from perfectq_store import leases, workers
 from perfectq_store.database import Database, StoreUnavailable

@@ -7,12 +7,12 @@ from functools import lru_cache
 from time import monotonic, sleep
 from typing import TypeVar
 
+from perfectq.compiled.signals import Stopped
 from perfectq.errors import DrawError
 from perfectq.estimation.assembly import make_report
 from perfectq.estimation.batch import run_batch
 from perfectq.model.job import parse_job
 from perfectq.planning.plan import Plan, make_plan
-from perfectq.samplers.signals import Stopped
 from perfectq_store import leases, results
 from perfectq_store.database import Database, StoreUnavailable
 from perfectq_store.leases import Lease

@@ -9,7 +9,8 @@ from perfectq.estimation.tally import Tally
 from perfectq.estimation.theory import theories
 from perfectq.planning.plan import Plan
 from perfectq.planning.recipe import Recipe
-from perfectq.reporting.report import Report, Result
+from perfectq.reporting.fields import Result
+from perfectq.reporting.report import Report
 from perfectq.version import version
 
 _NO_PERCENTILES = "With stealing there are no percentiles: they depend on which task is moved."

@@ -9,7 +9,7 @@ from scipy.special import stdtr
 
 from perfectq.estimation.metrics import Observed
 from perfectq.model.system import System
-from perfectq.reporting.report import Comparison, Figure
+from perfectq.reporting.fields import Comparison, Figure
 
 
 class Pair(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv, stdtrit
 
-from perfectq.reporting.report import Figure
+from perfectq.reporting.fields import Figure
 
 Floats = NDArray[np.float64]
 

@@ -10,7 +10,7 @@ from perfectq.estimation.intervals import Estimates, Floats, Groups, as_figures
 from perfectq.estimation.percentiles import response_percentile
 from perfectq.estimation.sums import Sums
 from perfectq.model.system import System
-from perfectq.reporting.report import Figure, Metrics
+from perfectq.reporting.fields import Figure, Metrics
 
 _SHORTEST_LIST = 8
 _CERTAIN = Figure(estimate=1, low=1, high=1, std_error=0)

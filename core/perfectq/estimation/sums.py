@@ -17,7 +17,7 @@ _KINDS = ("<i8", "<i8", "<i8", "<i8", "<f8")
 
 
 class Sums(NamedTuple):
-    """One row's sums. See `samplers.observe.Counts` for the last four."""
+    """One row's sums. See `observation.observe.Counts` for the last four."""
 
     draws: NDArray[np.int64]
     area: NDArray[np.int64]

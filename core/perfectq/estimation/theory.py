@@ -6,7 +6,7 @@ from typing import Any
 from scipy.special import gammaincc
 
 from perfectq.model.system import System
-from perfectq.reporting.report import Theory
+from perfectq.reporting.fields import Theory
 
 
 def erlang_c(servers: int, load: float) -> float:

@@ -7,7 +7,6 @@ they give the same plan on every machine. `benchmarks/scaling.py` sets them besi
 import math
 from typing import NamedTuple
 
-from perfectq.model.job import Algorithm
 from perfectq.model.system import System
 
 _HUGE_LOG = 690.0
@@ -25,36 +24,10 @@ def lift(system: System) -> int:
     return max(1, round((math.log(system.servers) + 1) / -math.log(load) - load / (1 - load)))
 
 
-def uses_ranks(system: System) -> bool:
-    """Whether the bounds are sorted vectors. Those of blind probing close further by index."""
-    finds_idle_servers = system.sees_every_queue or system.policy.cutoff
-    return system.is_exchangeable and (bool(finds_idle_servers) or not system.needs_interval_bounds)
-
-
-def uses_blocks(system: System) -> bool:
-    """Whether `envelope` on a graph must tighten, for want of a margin worth having."""
-    return system.margin is None or system.margin > 2 * lift(system)
-
-
 def lone_queue_time(system: System) -> float:
     """Mean service times until each of c independent M/M/1 queues has been empty."""
     load = system.load
     return (1 + math.log(system.servers)) * (1 + load) / (1 - load) ** 2 + 2
-
-
-def _coalescence_time(system: System, algorithm: Algorithm) -> float:
-    """In mean service times: the upper bound drains at rate 1 − ρ, then the bounds close."""
-    servers, load, spread = system.servers, system.load, math.log(system.servers)
-    if system.is_uniform:
-        return 1.0 if algorithm == "envelope" else lone_queue_time(system)
-    pooled = 8 / (servers * (1 - load) ** 2) + 2 * spread / math.sqrt(1 - load)
-    if uses_ranks(system):
-        is_low = algorithm == "sandwich" or system.margin is not None or system.pools_waiting
-        height = 1 if is_low else 2
-        return (height * load / (1 - load) + spread) / (1 - load) + pooled
-    if uses_blocks(system):
-        return (2 * spread + 3) / (1 - load) / -math.log(load) + pooled
-    return 0.7 * lone_queue_time(system) + pooled
 
 
 def event_seconds(system: System, *, by_rank: bool) -> float:
@@ -71,19 +44,71 @@ def event_seconds(system: System, *, by_rank: bool) -> float:
     return 1e-9 * (18 + 2.5 * scanned + 20 * len(policy.user_rules))
 
 
-def draw_cost(system: System, algorithm: Algorithm) -> Cost:
-    overhead = 3e-7 + 3e-8 * system.servers
-    if algorithm in ("sandwich", "envelope"):
-        events = _coalescence_time(system, algorithm) * system.event_rate
-        events *= 2 if system.needs_interval_bounds else 1
-        each = event_seconds(system, by_rank=uses_ranks(system))
-        each += 1e-10 * system.servers * system.pools_waiting
-        return Cost(events, overhead + 1.8 * events * each)
-    # Y is empty with probability (1 − ρ)^c, in spells of about 1 + 1/ρ events.
+def _setting_up(system: System) -> float:
+    return 3e-7 + 3e-8 * system.servers
+
+
+def _of_bounds(system: System, time: float, each: float) -> Cost:
+    """Two bounds that close in `time` mean services, at `each` seconds an event and copy."""
+    events = time * system.event_rate * (2 if system.needs_interval_bounds else 1)
+    return Cost(events, _setting_up(system) + 1.8 * events * each)
+
+
+def _closing_time(system: System) -> float:
+    """For bounds that have drained to meet, if the queues act as one pool."""
+    slack = 1 - system.load
+    return 8 / (system.servers * slack**2) + 2 * math.log(system.servers) / math.sqrt(slack)
+
+
+def _sorted_time(system: System, height: int) -> float:
+    """The upper bound starts `height` times as high as Y, and drains at rate 1 − ρ."""
+    load, spread = system.load, math.log(system.servers)
+    return (height * load / (1 - load) + spread) / (1 - load) + _closing_time(system)
+
+
+def uniform(system: System) -> Cost:
+    return _of_bounds(system, 1.0, event_seconds(system, by_rank=True))
+
+
+def sandwich(system: System) -> Cost:
+    time = lone_queue_time(system) if system.is_uniform else _sorted_time(system, 1)
+    return _of_bounds(system, time, event_seconds(system, by_rank=True))
+
+
+def ranks(system: System) -> Cost:
+    time = _sorted_time(system, 2 if system.margin is None else 1)
+    return _of_bounds(system, time, event_seconds(system, by_rank=True))
+
+
+def totals(system: System) -> Cost:
+    each = event_seconds(system, by_rank=True) + 1e-10 * system.servers
+    return _of_bounds(system, _sorted_time(system, 1), each)
+
+
+def margin(system: System) -> Cost:
+    time = 0.7 * lone_queue_time(system) + _closing_time(system)
+    return _of_bounds(system, time, event_seconds(system, by_rank=False))
+
+
+def blocks(system: System) -> Cost:
+    load, spread = system.load, math.log(system.servers)
+    time = (2 * spread + 3) / (1 - load) / -math.log(load) + _closing_time(system)
+    return _of_bounds(system, time, event_seconds(system, by_rank=False))
+
+
+def _until_empty(system: System) -> float:
+    """Y is empty with probability (1 − ρ)^c, in spells of about 1 + 1/ρ events."""
     load = system.load
     rarity = math.expm1(min(_HUGE_LOG, -system.servers * math.log1p(-load)))
-    events = min(1e300, rarity * (1 + 1 / load) * (1 + 2 / (system.servers * (1 - load))))
-    if algorithm == "palm":
-        # Its mean is infinite. This is the mean over a large job, up to the budget.
-        return Cost(20 * events, overhead + 20 * events * 1e-8)
-    return Cost(events, overhead + events * (1e-8 + event_seconds(system, by_rank=False)))
+    return min(1e300, rarity * (1 + 1 / load) * (1 + 2 / (system.servers * (1 - load))))
+
+
+def empty(system: System) -> Cost:
+    events, each = _until_empty(system), 1e-8 + event_seconds(system, by_rank=False)
+    return Cost(events, _setting_up(system) + events * each)
+
+
+def palm(system: System) -> Cost:
+    """Its mean is infinite. This is the mean over a large job, up to the budget."""
+    events = _until_empty(system)
+    return Cost(20 * events, _setting_up(system) + 20 * events * 1e-8)

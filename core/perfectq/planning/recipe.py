@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from perfectq.errors import refuse
 from perfectq.model.job import Algorithm
 from perfectq.model.system import System
-from perfectq.planning.algorithms import choose, fastest
-from perfectq.planning.costs import Cost, draw_cost
+from perfectq.planning.costs import Cost
+from perfectq.planning.methods import Method, choose, fastest
 
 DEFAULT_BUDGET = 5 * 10**11
 _MOST_EXPECTED_EVENTS = 10**10
@@ -20,13 +20,17 @@ _MOST_LINKS = 20_000_000
 @dataclass(frozen=True)
 class Recipe:
     system: System
-    algorithm: Algorithm
+    method: Method
     budget: int = DEFAULT_BUDGET
     """The furthest that a draw may look back, in events."""
 
     @property
+    def algorithm(self) -> Algorithm:
+        return self.method.algorithm
+
+    @property
     def cost(self) -> Cost:
-        return draw_cost(self.system, self.algorithm)
+        return self.method.cost(self.system)
 
     @property
     def patience(self) -> int:
@@ -68,9 +72,9 @@ def make_recipe(system: System, wanted: Algorithm | None, budget: int | None) ->
     field, best = "servers", fastest(system)
     if events <= _MOST_EXPECTED_EVENTS:
         field, advice = "max_events_per_draw", f"a budget above {recipe.budget:,}"
-    elif draw_cost(system, best).events <= _MOST_EXPECTED_EVENTS:
-        field, advice = "algorithm", f"algorithm {best}, or auto"
-    elif best == "empty":
+    elif best.cost(system).events <= _MOST_EXPECTED_EVENTS:
+        field, advice = "algorithm", f"algorithm {best.algorithm}, or auto"
+    elif best.algorithm == "empty":
         advice = "fewer servers or a lower load: no faster algorithm is exact for this policy"
     else:
         advice = "fewer servers or a lower load"

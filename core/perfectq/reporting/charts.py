@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from perfectq.reporting.report import Figure, Report, Result
+from perfectq.reporting.fields import Figure, Result
+from perfectq.reporting.report import Report
 
 _MOST_TAIL_CHARTS = 4
 _LEAST_SHARE = 1e-7

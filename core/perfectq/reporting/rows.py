@@ -1,20 +1,17 @@
 """A report as tidy rows, one figure each."""
 
-from __future__ import annotations
-
 import csv
 import io
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from perfectq.reporting.report import Report
+from perfectq.reporting.fields import Findings
 
 _ROW = ("servers", "load", "policy", "algorithm", "draws", "horizon")
 COLUMNS = (*_ROW, "metric", "index", "queue", "estimate", "low", "high", "std_error")
 
 
-def tidy(report: Report) -> Iterator[dict[str, Any]]:
+def tidy(report: Findings) -> Iterator[dict[str, Any]]:
     """`index` is the entry of a list, and `queue` the name of a queue in `queue_means`."""
     for result in report.results:
         row = {column: getattr(result, column) for column in _ROW}
@@ -33,7 +30,7 @@ def as_cell(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
-def as_csv(report: Report) -> str:
+def as_csv(report: Findings) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)

@@ -1,13 +1,10 @@
 """A report for reading: a table rounded to its precision, then remarks."""
 
-from __future__ import annotations
-
 import math
 from html import escape
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from perfectq.reporting.report import Figure, Report, Result
+from perfectq.reporting.fields import Figure, Findings, Result
 
 _METRICS = {
     "mean_response_time": "mean response",
@@ -44,14 +41,14 @@ def rounded(figure: Figure | None) -> str:
     return f"{figure.estimate:.{places}f} ± {reach:.{places}f}"
 
 
-def sections(report: Report) -> list[Section]:
+def sections(report: Findings) -> list[Section]:
     points: dict[tuple[int, float], list[Result]] = {}
     for result in report.results:
         points.setdefault((result.servers, result.load), []).append(result)
     return [_section(report, results) for results in points.values()]
 
 
-def _section(report: Report, results: list[Result]) -> Section:
+def _section(report: Findings, results: list[Result]) -> Section:
     point = results[0]
     lines = [
         [row.policy, *(rounded(getattr(row.metrics, name)) for name in _METRICS), row.algorithm]
@@ -72,11 +69,11 @@ def _section(report: Report, results: list[Result]) -> Section:
     return Section(title, ["policy", *_METRICS.values(), "algorithm"], lines, remarks)
 
 
-def warning_lines(report: Report) -> list[str]:
+def warning_lines(report: Findings) -> list[str]:
     return [f"Warning: {warning}" for warning in report.warnings]
 
 
-def footnotes(report: Report) -> list[str]:
+def footnotes(report: Findings) -> list[str]:
     notes = dict.fromkeys(note for result in report.results for note in result.notes)
     origin = (
         f"{report.confidence * 100:g}% intervals. Seed {report.seed}, perfectq {report.version}."
@@ -84,7 +81,7 @@ def footnotes(report: Report) -> list[str]:
     return [*notes, origin]
 
 
-def as_text(report: Report) -> str:
+def as_text(report: Findings) -> str:
     parts = [report.name] if report.name else []
     for section in sections(report):
         table = [section.header, *section.lines]
@@ -94,7 +91,7 @@ def as_text(report: Report) -> str:
     return "\n\n".join([*parts, "\n".join(warning_lines(report) + footnotes(report))])
 
 
-def as_html(report: Report) -> str:
+def as_html(report: Findings) -> str:
     def tagged(tag: str, texts: list[str]) -> str:
         return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
 

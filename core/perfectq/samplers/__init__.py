@@ -1,1 +1,1 @@
-"""Exact draws from the stationary law, and the compiled kernels behind them."""
+"""Draws from the stationary law: one file for each method, and the past that they share."""

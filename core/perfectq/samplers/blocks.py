@@ -1,19 +1,28 @@
-"""Coupling from the past in blocks, for policies that are monotone but have no margin.
+"""`envelope` on any graph, for policies that are monotone but have no margin.
 
 The invariant is X ≼ Y + h at the edge of every block. A block first *tightens* that into a
 bound on every queue, then *squeezes* X between two copies. docs/envelope.md has the proof.
 """
 
+import math
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from perfectq.compiled.arrays import copy, equal, fill
+from perfectq.compiled.jit import Ints, as_bool, as_int, inline, kernel, never_inline, raw, routine
+from perfectq.compiled.streams import PILOT_SEED
+from perfectq.dynamics.by_index import advance_run, squeeze_event
+from perfectq.dynamics.events import IDLE, UP, Events
+from perfectq.dynamics.ladder import Ladder, arrange, check_room, new_ladder, step
+from perfectq.dynamics.network import Network, check_network_room, move, new_network, rank_afresh
+from perfectq.dynamics.rule import NOBODY, Rule
 from perfectq.model.graph import Graph
-from perfectq.samplers.by_index import advance_run, squeeze_event
-from perfectq.samplers.jit import Ints, as_bool, as_int, inline, never_inline, raw, routine
-from perfectq.samplers.ladder import Ladder, arrange, check_room, copy, equal, fill, step
-from perfectq.samplers.network import Network, check_network_room, follow, move, rank_afresh
-from perfectq.samplers.past import IDLE, UP
-from perfectq.samplers.rule import NOBODY, Rule
-from perfectq.samplers.tape import OPEN, Tape, look_back, read
+from perfectq.planning.costs import lone_queue_time
+from perfectq.samplers.replay import finish_by_index, follow, meet_by_index
+from perfectq.samplers.sampler import BoundsSampler
+from perfectq.samplers.tape import OPEN, Tape, look_back, read, start_draw
 
 
 class Bounds(NamedTuple):
@@ -23,7 +32,7 @@ class Bounds(NamedTuple):
     """The stationary network, once a block has revealed it."""
     v: Ladder
     lift: int
-    """h, or the margin if the marks name queues."""
+    """h."""
     block: int
     """The length of the latest block. Each earlier one is twice as long."""
 
@@ -38,7 +47,7 @@ def tighten(tape: Tape, bounds: Bounds, time: int, end: int) -> int:
         total += y[rank]
         v.lengths[rank] = y[rank] + lift
     arrange(v, v.lengths)
-    marks, lengths, at_least = raw(tape.marks), raw(v.lengths), raw(v.at_least)
+    marks, lengths, at_least = raw(tape.events.marks), raw(v.lengths), raw(v.at_least)
     while time > end:
         check_room(v.at_least, lengths[0])
         for i in range(read(tape, time, end)):
@@ -52,7 +61,7 @@ def tighten(tape: Tape, bounds: Bounds, time: int, end: int) -> int:
 
 @routine
 def squeeze_run(
-    tape: Tape, rule: Rule, graph: Graph, lower: Ints, upper: Network, count: int
+    events: Events, rule: Rule, graph: Graph, lower: Ints, upper: Network, count: int
 ) -> None:
     """Apply the loaded run to both bounds, and rewrite its marks from ranks to queues.
 
@@ -60,7 +69,7 @@ def squeeze_run(
     uniform and independent of the past, so any other copy keeps its law by following it.
     """
     check_network_room(upper)
-    marks, noise = raw(tape.marks), raw(tape.noise)
+    marks, noise = raw(events.marks), raw(events.noise)
     low, high, order = raw(lower), raw(upper.lengths), raw(upper.order)
     for i in range(count):
         j, up = as_int(order[marks[i] >> 2]), marks[i] & UP
@@ -86,15 +95,15 @@ def cross(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, block: int, carr
     rank_afresh(bounds.upper)
     while time > end:
         count = read(tape, time, end)
-        squeeze_run(tape, rule, graph, bounds.lower, bounds.upper, count)
+        squeeze_run(tape.events, rule, graph, bounds.lower, bounds.upper, count)
         if carry:
-            advance_run(tape, rule, graph, bounds.x.lengths, count)
+            advance_run(tape.events, rule, graph, bounds.x.lengths, count)
         time -= count
     return equal(bounds.lower, bounds.upper.lengths)
 
 
 @inline
-def draw_before(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds) -> None:
+def _draw_before(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds) -> None:
     """Set `bounds.x` to the stationary network at the start of the fresh events."""
     block = as_int(0)
     while not cross(tape, rule, graph, bounds, block, as_bool(False)):
@@ -102,3 +111,54 @@ def draw_before(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds) -> None:
     copy(bounds.x.lengths, bounds.upper.lengths)
     for later in range(block - 1, -1, -1):
         cross(tape, rule, graph, bounds, later, as_bool(True))
+
+
+@inline
+def _last_stretch(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds) -> int:
+    """Nothing follows the fresh events, so X need not stay dominated: their marks name queues."""
+    look_back(tape, tape.fresh)
+    fill(bounds.lower, 0)
+    fill(bounds.upper.lengths, tape.past.y.lengths[0] + bounds.lift)
+    return meet_by_index(tape, rule, graph, bounds.lower, bounds.upper.lengths, tape.fresh)
+
+
+@kernel
+def _draw(
+    tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, seed: int, first: int, states: Ints
+) -> None:
+    for i in range(len(states)):
+        start_draw(tape, seed, first + i)
+        x, time = bounds.upper.lengths, _last_stretch(tape, rule, graph, bounds)
+        if time == OPEN:
+            _draw_before(tape, rule, graph, bounds)
+            x, time = bounds.x.lengths, tape.fresh
+        finish_by_index(tape, rule, graph, x, time)
+        copy(states[i], x)
+
+
+@kernel
+def _pilot(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, index: int) -> int:
+    start_draw(tape, PILOT_SEED, index)
+    return _last_stretch(tape, rule, graph, bounds)
+
+
+class Sampler(BoundsSampler):
+    doubles = False
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        block = lone_queue_time(self.system) * self.system.event_rate + self.recipe.cost.events
+        return Bounds(
+            lower=np.zeros(self.system.servers, np.int32),
+            upper=new_network(*self.size),
+            x=new_network(*self.size),
+            v=new_ladder(*self.size),
+            lift=self.lift,
+            block=self.tuning.block or math.ceil(1.2 * block),
+        )
+
+    def fill(self, tape: Tape, seed: int, first: int, states: Ints) -> None:
+        _draw(tape, self.rule, self.graph, self._bounds, seed, first, states)
+
+    def pilot(self, tape: Tape, index: int) -> int:
+        return _pilot(tape, self.rule, self.graph, self._bounds, index)

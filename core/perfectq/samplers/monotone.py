@@ -2,16 +2,14 @@
 
 import numpy as np
 
+from perfectq.compiled.jit import Ints, as_int, kernel
+from perfectq.compiled.signals import StopFlag
+from perfectq.compiled.streams import AHEAD, AHEAD_NOISE, PILOT_SEED, draw_key, word
+from perfectq.dynamics.by_index import squeeze_run
+from perfectq.dynamics.events import RUN, Events, generate, new_events
+from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph, build_graph
 from perfectq.model.system import System
-from perfectq.samplers.by_index import squeeze_run
-from perfectq.samplers.jit import Ints, as_int, kernel
-from perfectq.samplers.ladder import RUN
-from perfectq.samplers.past import new_past
-from perfectq.samplers.rule import Rule
-from perfectq.samplers.signals import StopFlag
-from perfectq.samplers.streams import AHEAD, AHEAD_NOISE, PILOT_SEED, draw_key, word
-from perfectq.samplers.tape import Tape, generate, new_tape
 
 _PAIRS = 1000
 
@@ -23,18 +21,18 @@ def check_monotone(system: System, rule: Rule, stop: StopFlag) -> None:
     """
     servers, random = system.servers, np.random.default_rng(0)
     graph, count = build_graph(system.topology, servers), min(RUN, 4 * servers)
-    tape = new_tape(new_past(servers, system.load, 1, ranked=False, chunk=1, stop=stop), RUN, 0, 0)
+    events = new_events(servers, system.load, stop)
     for pair in range(_PAIRS):
         mean = 2 ** random.uniform(-1, 1) * (1 if pair % 2 else 1 / (1 - system.load))
         lower = (random.geometric(1 / (1 + mean), servers) - 1).astype(np.int32)
         upper = lower + random.poisson(random.choice([0.1, 0.5, 2]), servers).astype(np.int32)
-        _run_pair(tape, rule, graph, lower, upper, pair, count)
+        _run_pair(events, rule, graph, lower, upper, pair, count)
 
 
 @kernel
 def _run_pair(
-    tape: Tape, rule: Rule, graph: Graph, lower: Ints, upper: Ints, pair: int, count: int
+    events: Events, rule: Rule, graph: Graph, lower: Ints, upper: Ints, pair: int, count: int
 ) -> None:
     key = draw_key(PILOT_SEED, pair)
-    generate(tape, word(key, AHEAD), word(key, AHEAD_NOISE), as_int(0), count)
-    squeeze_run(tape, rule, graph, lower, upper, count)
+    generate(events, word(key, AHEAD), word(key, AHEAD_NOISE), as_int(0), count)
+    squeeze_run(events, rule, graph, lower, upper, count)

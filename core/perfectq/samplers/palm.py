@@ -3,15 +3,16 @@
 Its mean running time is infinite, so it serves as an independent check on small networks.
 """
 
+from perfectq.compiled.arrays import copy, fill
+from perfectq.compiled.jit import Ints, inline, kernel, raw
+from perfectq.compiled.streams import FRESH, NOISE, below, chance, word
+from perfectq.dynamics.events import check_stop, generate
+from perfectq.dynamics.ladder import check_room, step
+from perfectq.dynamics.network import Network, follow_run, new_network, rank_afresh
+from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph
-from perfectq.samplers.jit import Ints, inline, kernel, raw
-from perfectq.samplers.ladder import check_room, copy, fill, step
-from perfectq.samplers.network import Network, follow_run, rank_afresh
-from perfectq.samplers.past import begin, check_stop
-from perfectq.samplers.rule import Rule
-from perfectq.samplers.signals import OverBudget
-from perfectq.samplers.streams import FRESH, NOISE, below, chance, draw_key, word
-from perfectq.samplers.tape import Tape, generate
+from perfectq.samplers.sampler import PastSampler
+from perfectq.samplers.tape import OverBudget, Tape, start_draw
 
 
 @inline
@@ -22,24 +23,22 @@ def _until_empty(tape: Tape, marks: int, first: int, most: int) -> int:
     for i in range(most):
         if first + i >= tape.budget:
             raise OverBudget
-        check_stop(past)
+        check_stop(tape.events)
         check_room(past.y.at_least, y[0])
         random = word(marks, first + i)
-        step(y, at_least, below(random, past.y.lengths.size), chance(random, past.cut))
+        step(y, at_least, below(random, past.y.lengths.size), chance(random, tape.events.cut))
         if y[0] == 0:
             return i + 1
     return most
 
 
 @kernel
-def draw(
+def _draw(
     tape: Tape, rule: Rule, graph: Graph, network: Network, seed: int, first: int, states: Ints
 ) -> None:
-    """Fill `states` with draws `first`, `first` + 1, …"""
     for i in range(len(states)):
-        key = draw_key(seed, first + i)
+        key = start_draw(tape, seed, first + i)
         marks = word(key, FRESH)
-        begin(tape.past, key)
         delay = _until_empty(tape, marks, 0, tape.budget + 1)
         # A rejected cycle leaves Y empty, ready for the next.
         start, length = delay, 0
@@ -48,8 +47,13 @@ def draw(
             length = _until_empty(tape, marks, start, delay)
         fill(network.lengths, 0)
         rank_afresh(network)
-        for done in range(0, delay, tape.marks.size):
-            count = min(tape.marks.size, delay - done)
-            generate(tape, marks, word(key, NOISE), start + done, count)
-            follow_run(tape, rule, graph, network, count)
+        for done in range(0, delay, tape.events.marks.size):
+            count = min(tape.events.marks.size, delay - done)
+            generate(tape.events, marks, word(key, NOISE), start + done, count)
+            follow_run(tape.events, rule, graph, network, count)
         copy(states[i], network.lengths)
+
+
+class Sampler(PastSampler):
+    def fill(self, tape: Tape, seed: int, first: int, states: Ints) -> None:
+        _draw(tape, self.rule, self.graph, new_network(*self.size), seed, first, states)

@@ -10,13 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.samplers.jit import Ints, Longs, inline, never_inline, peek, raw, routine
-from perfectq.samplers.ladder import RUN, Ladder, arrange, check_room, copy, new_ladder, step
-from perfectq.samplers.signals import StopFlag, Stopped
-from perfectq.samplers.streams import BACK, BACK_RANK, START, below, chance, unit, word
-
-# A mark is place << 2 | IDLE | UP. Its place is a rank or a queue's index.
-UP, IDLE = 1, 2
+from perfectq.compiled.arrays import copy
+from perfectq.compiled.jit import Ints, Longs, inline, never_inline, raw, routine
+from perfectq.compiled.streams import BACK, BACK_RANK, START, below, chance, unit, word
+from perfectq.dynamics.events import IDLE, RUN, UP, Events, check_stop
+from perfectq.dynamics.ladder import Ladder, arrange, check_room, new_ladder, step
 
 # The cells of Past.cursor: the draw's key, the depth that y is at, the depth of marks[0], and
 # the number of checkpoints.
@@ -35,15 +33,10 @@ class Past(NamedTuple):
     checkpoints: Ints
     checkpoint_depths: Longs
     cursor: Longs
-    cut: int
-    """The probability that an event is an arrival, times 2^32."""
     log_load: float
-    stop: Longs
 
 
-def new_past(
-    servers: int, load: float, levels: int, *, ranked: bool, chunk: int, stop: StopFlag
-) -> Past:
+def new_past(servers: int, load: float, levels: int, *, ranked: bool, chunk: int) -> Past:
     slots = min(256, max(32, 2**24 // servers))
     return Past(
         new_ladder(servers, levels),
@@ -52,22 +45,13 @@ def new_past(
         np.empty((slots, servers), np.int32),
         np.zeros(slots, np.int64),
         np.zeros(4, np.int64),
-        max(1, round(load / (1 + load) * 2**32)),
         math.log(load),
-        stop.cell,
     )
-
-
-@inline
-def check_stop(past: Past) -> None:
-    if peek(past.stop):
-        raise Stopped
 
 
 @routine
 def begin(past: Past, key: int) -> None:
     """Start a draw: Y at depth 0 is a vector of independent geometrics."""
-    check_stop(past)
     start, first = word(key, START), past.checkpoints[0]
     for i in range(first.size):
         first[i] = int(math.log(1.0 - unit(word(start, i))) / past.log_load)
@@ -76,7 +60,7 @@ def begin(past: Past, key: int) -> None:
 
 
 @routine
-def seek(past: Past, depth: int, until_empty: bool) -> int:
+def seek(past: Past, events: Events, depth: int, until_empty: bool) -> int:
     """Move Y to `depth`, with the marks of the chunk that ends there. Returns the depth reached.
 
     With `until_empty`, it stops short at the first state in which Y is empty.
@@ -88,7 +72,7 @@ def seek(past: Past, depth: int, until_empty: bool) -> int:
             cursor[SAVED] -= 1
         _restore(past)
     while cursor[HEAD] < depth and not (until_empty and past.y.lengths[0] == 0):
-        check_stop(past)
+        check_stop(events)
         head = cursor[HEAD]
         if head == cursor[BASE] + chunk:
             cursor[BASE] = head
@@ -96,15 +80,15 @@ def seek(past: Past, depth: int, until_empty: bool) -> int:
                 _save(past)
         count = min(RUN, depth - head, cursor[BASE] + chunk - head)
         if past.ranked:
-            count = _back_by_rank(past, count, until_empty)
+            count = _back_by_rank(past, events.cut, count, until_empty)
         else:
-            _back_by_index(past, count)
+            _back_by_index(past, events.cut, count)
         cursor[HEAD] += count
     return int(cursor[HEAD])
 
 
 @inline
-def _back_by_rank(past: Past, count: int, until_empty: bool) -> int:
+def _back_by_rank(past: Past, cut: int, count: int, until_empty: bool) -> int:
     check_room(past.y.at_least, past.y.lengths[0])
     y, at_least, marks = raw(past.y.lengths), raw(past.y.at_least), raw(past.marks)
     head, servers = past.cursor[HEAD], past.y.lengths.size
@@ -112,7 +96,7 @@ def _back_by_rank(past: Past, count: int, until_empty: bool) -> int:
     moves, ranks = word(past.cursor[KEY], BACK), word(past.cursor[KEY], BACK_RANK)
     for i in range(count):
         random = word(moves, head + i)
-        length, change = step(y, at_least, below(random, servers), chance(random, past.cut))
+        length, change = step(y, at_least, below(random, servers), chance(random, cut))
         # Forward, the same queue makes the opposite move. Given that, its rank is uniform among
         # the queues that then have its length (the paper's Theorem 4).
         first = at_least[length + change + 1]
@@ -124,13 +108,13 @@ def _back_by_rank(past: Past, count: int, until_empty: bool) -> int:
 
 
 @inline
-def _back_by_index(past: Past, count: int) -> None:
+def _back_by_index(past: Past, cut: int, count: int) -> None:
     y, marks = raw(past.y.lengths), raw(past.marks)
     head, servers = past.cursor[HEAD], past.y.lengths.size
     offset, moves = head - past.cursor[BASE], word(past.cursor[KEY], BACK)
     for i in range(count):
         random = word(moves, head + i)
-        j, up = below(random, servers), chance(random, past.cut)
+        j, up = below(random, servers), chance(random, cut)
         change = up - ((1 - up) & (y[j] > 0))
         y[j] += change
         marks[offset + i] = j << 2 | (change == 0) * IDLE | (change < 0) * UP

@@ -1,26 +1,26 @@
-"""Exact draws for a recipe: the arrays that its algorithm needs, and its tuning."""
+"""The shape of every method, and the tuning that those with two bounds share."""
 
-import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from importlib import import_module
 
 import numpy as np
 
-from perfectq.model.graph import build_graph
+from perfectq.compiled.jit import Ints
+from perfectq.compiled.signals import StopFlag
+from perfectq.dynamics.events import RUN, new_events
+from perfectq.dynamics.faults import explained
+from perfectq.dynamics.ladder import levels_for
+from perfectq.dynamics.rule import new_rule
+from perfectq.errors import DrawError
+from perfectq.model.graph import Graph, build_graph
 from perfectq.planning import costs
-from perfectq.planning.recipe import Recipe
-from perfectq.samplers import blocks, empty, envelope, palm, sandwich
-from perfectq.samplers.failures import bounds_stay_open, explained
-from perfectq.samplers.jit import Ints
-from perfectq.samplers.ladder import RUN, levels_for, new_ladder
+from perfectq.planning.recipe import Recipe, duration
 from perfectq.samplers.monotone import check_monotone
-from perfectq.samplers.network import new_network
 from perfectq.samplers.past import new_past
-from perfectq.samplers.rule import NO_LIMIT, new_rule
-from perfectq.samplers.signals import OverBudget, StopFlag
-from perfectq.samplers.tape import OPEN, new_tape
-from perfectq.samplers.totals import new_totals
+from perfectq.samplers.tape import OPEN, OverBudget, Tape
 
+_CELLS_AT_ONCE = 2**20
 _PILOT_EVENTS = 2_000_000
 _MOST_REMEMBERED = 256
 _piloted: dict[Recipe, int] = {}
@@ -38,87 +38,110 @@ class Tuning:
     """How many of the past's marks are held at once."""
 
 
-class Sampler:
-    """Not thread-safe: each thread makes its own."""
+class PastSampler(ABC):
+    """A method that reads Y's past. Not thread-safe: each thread makes its own."""
 
-    def __init__(self, recipe: Recipe, stop: StopFlag, tuning: Tuning = Tuning()) -> None:
+    ranked = True
+    """Whether the past's marks name ranks, or queues."""
+
+    def __init__(self, recipe: Recipe, stop: StopFlag, tuning: Tuning) -> None:
         system = recipe.system
-        self._recipe, self._rule, self._stop = recipe, new_rule(system), stop
-        self._lift = tuning.lift or costs.lift(system)
-        self._levels = levels_for(system.servers, system.load) + self._lift
-        self._algorithm: Any = {"palm": palm, "empty": empty}.get(recipe.algorithm) or (
-            sandwich if costs.uses_ranks(system) else envelope
-        )
-        ranked = self._algorithm is not envelope or costs.uses_blocks(system)
+        self.recipe, self.system, self.stop, self.tuning = recipe, system, stop, tuning
+        self.rule, self.lift = new_rule(system), tuning.lift or costs.lift(system)
+        self.size = system.servers, levels_for(system.servers, system.load) + self.lift
         self._past = new_past(
-            system.servers, system.load, self._levels, ranked=ranked, chunk=tuning.chunk, stop=stop
+            system.servers, system.load, self.size[1], ranked=self.ranked, chunk=tuning.chunk
         )
-        self._arguments = self._allocate(tuning)
-        self._fresh = tuning.fresh
+
+    @abstractmethod
+    def fill(self, tape: Tape, seed: int, first: int, states: Ints) -> None:
+        """Fill `states` with draws `first`, `first` + 1, …"""
+
+    @property
+    def graph(self) -> Graph:
+        return build_graph(self.system.topology, self.system.servers)
 
     def draw(self, seed: int, first: int, count: int) -> Ints:
         """Draws `first` to `first` + `count` − 1, shape (count, servers)."""
-        states = np.empty((count, self._recipe.system.servers), np.int32)
-        with explained(self._recipe, self._rule):
-            fresh = self._first_look_back()
-            # Bounds are compared between runs, so a short look-back needs short runs.
-            run = min(RUN, max(16, fresh // 8)) if fresh else RUN
-            tape = new_tape(self._past, run, fresh, self._recipe.budget)
-            self._algorithm.draw(tape, self._rule, *self._arguments, seed, first, states)
+        states, recipe = np.empty((count, self.system.servers), np.int32), self.recipe
+        try:
+            with explained(self.system, self.rule.fault):
+                fresh = self._first_look_back()
+                # Bounds are compared between runs, so a short look-back needs short runs.
+                run = min(RUN, max(16, fresh // 8)) if fresh else RUN
+                self.fill(self._tape(run, fresh, recipe.budget), seed, first, states)
+        except OverBudget:
+            raise DrawError(
+                f"a draw of {self.system} by {recipe.algorithm} went over its budget of "
+                f"{recipe.budget:,} events. Dropping it would bias the results, so the job ends "
+                "here. Raise max_events_per_draw, or use fewer servers, a lower load or another "
+                "algorithm"
+            ) from None
         return states
 
-    def _allocate(self, tuning: Tuning) -> tuple[Any, ...]:
-        system, size = self._recipe.system, (self._recipe.system.servers, self._levels)
-        if self._algorithm is sandwich:
-            by_envelope = self._recipe.algorithm == "envelope"
-            margin = NO_LIMIT if system.margin is None else min(system.margin, NO_LIMIT)
-            ladders = new_ladder(*size), new_ladder(*size)
-            totals = new_totals(system.servers if system.pools_waiting else 0)
-            is_y = by_envelope and system.is_uniform
-            return (sandwich.Bounds(*ladders, margin if by_envelope else 0, is_y, totals),)
-        graph = build_graph(system.topology, system.servers)
-        if self._algorithm is not envelope:
-            return graph, new_network(*size)
-        block = costs.lone_queue_time(system) * system.event_rate + self._recipe.cost.events
-        return graph, blocks.Bounds(
-            lower=np.zeros(system.servers, np.int32),
-            upper=new_network(*size),
-            x=new_network(*size),
-            v=new_ladder(*size),
-            lift=self._lift if self._past.ranked else system.margin or 0,
-            block=tuning.block or math.ceil(1.2 * block),
-        )
+    def _tape(self, run: int, fresh: int, budget: int) -> Tape:
+        events = new_events(self.system.servers, self.system.load, self.stop, run)
+        return Tape(self._past, events, fresh, budget)
 
     def _first_look_back(self) -> int:
-        if self._algorithm in (palm, empty):
-            return 0
-        if self._fresh:
-            return self._fresh
-        if (fresh := _piloted.get(self._recipe)) is None:
+        return 0
+
+
+class BoundsSampler(PastSampler):
+    """A method that runs two bounds until they meet, from a look-back that pilots choose."""
+
+    doubles = True
+    """Whether a look-back that is too short costs no more than one of twice the length."""
+
+    @abstractmethod
+    def pilot(self, tape: Tape, index: int) -> int:
+        """The time left on the tape when a pilot's bounds meet, or OPEN."""
+
+    def _first_look_back(self) -> int:
+        if self.tuning.fresh:
+            return self.tuning.fresh
+        if (fresh := _piloted.get(self.recipe)) is None:
             if len(_piloted) >= _MOST_REMEMBERED:
                 _piloted.clear()
-            fresh = _piloted[self._recipe] = self._run_pilots()
+            fresh = _piloted[self.recipe] = self._run_pilots()
         return fresh
 
     def _run_pilots(self) -> int:
         """A look-back that most draws coalesce within. It depends on the recipe alone."""
-        recipe, system = self._recipe, self._recipe.system
+        recipe, system = self.recipe, self.system
         if system.policy.user_rules:
-            check_monotone(system, self._rule, self._stop)
+            check_monotone(system, self.rule, self.stop)
         limit = recipe.budget
         if system.needs_interval_bounds:
             limit = min(limit, recipe.patience)
-        run = min(RUN, max(16, int(recipe.cost.events) // 64))
-        tape = new_tape(self._past, run, limit, limit)
+        tape = self._tape(min(RUN, max(16, int(recipe.cost.events) // 64)), limit, limit)
         needed: list[int] = []
         while len(needed) < 2 or (len(needed) < 20 and sum(needed) < _PILOT_EVENTS):
-            left = self._algorithm.pilot(tape, self._rule, *self._arguments, len(needed))
-            if left == OPEN:
-                raise OverBudget if limit == recipe.budget else bounds_stay_open(system, limit)
+            if (left := self.pilot(tape, len(needed))) == OPEN:
+                raise OverBudget if limit == recipe.budget else self._bounds_stay_open(limit)
             needed.append(limit - left)
         # Too short a look-back costs a whole new try, and too long a one only a few cheap events.
         fresh = max(needed) * (1 + 0.5 / len(needed))
-        if not (self._algorithm is envelope and self._past.ranked):
-            # Doubling recovers cheaply, so a long tail is not worth covering. Blocks do not.
+        if self.doubles:
             fresh = min(fresh, 2.2 * sum(needed) / len(needed))
         return max(1, min(recipe.budget, round(fresh)))
+
+    def _bounds_stay_open(self, events: int) -> DrawError:
+        seconds = costs.empty(self.system).seconds
+        by_empty = f", or algorithm empty, at about {duration(seconds)} a draw" * (seconds < 10)
+        return DrawError(
+            f"the bounds on {self.system} did not close in {events:,} events, so there is no exact "
+            "draw. Stealing keeps them apart at high loads: try a lower load or fewer servers"
+            + by_empty
+        )
+
+
+def sampler_for(recipe: Recipe, stop: StopFlag, tuning: Tuning = Tuning()) -> PastSampler:
+    """The `Sampler` in the file that the recipe's method names."""
+    kind: type[PastSampler] = import_module(f"perfectq.samplers.{recipe.method.name}").Sampler
+    return kind(recipe, stop, tuning)
+
+
+def draws_at_once(recipe: Recipe) -> int:
+    """How many draws to ask for in one call, so that their states stay small."""
+    return max(1, _CELLS_AT_ONCE // recipe.system.servers)

@@ -1,4 +1,4 @@
-"""Bounds for idle servers that always find waiting work: `any` or `longest`, on the complete graph.
+"""`envelope` for idle servers that always find work: `any` or `longest`, on the complete graph.
 
 Such stealing pulls a box of states apart. But the pair (busy servers B, waiting tasks W) then
 moves by itself, whatever the lengths are: an arrival adds to W if its rank is busy and else to B,
@@ -10,11 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.samplers.by_rank import choose
-from perfectq.samplers.jit import Ints, Pointer, inline, never_inline, raw, routine
-from perfectq.samplers.past import UP
-from perfectq.samplers.rule import Rule
-from perfectq.samplers.tape import Tape
+from perfectq.compiled.arrays import shuffle
+from perfectq.compiled.jit import Ints, Pointer, inline, kernel, never_inline, raw, routine
+from perfectq.compiled.streams import PILOT_SEED, SHUFFLE, word
+from perfectq.dynamics.events import UP, Events
+from perfectq.dynamics.ladder import Ladder, arrange, new_ladder
+from perfectq.dynamics.policies import choices
+from perfectq.dynamics.rule import Rule
+from perfectq.samplers.replay import finish_by_rank
+from perfectq.samplers.sampler import BoundsSampler
+from perfectq.samplers.tape import OPEN, Tape, look_back, read, start_draw
 
 _NONE = 2**30
 """The least W of a B that is not possible. Its most is −1."""
@@ -83,15 +88,15 @@ def _serve(least: Pointer, most: Pointer, first: int, last: int, rank: int) -> t
 
 
 @routine
-def narrow_run(tape: Tape, rule: Rule, totals: Totals, count: int) -> int:
+def narrow_run(events: Events, rule: Rule, totals: Totals, count: int) -> int:
     """Apply the loaded run until the state is known. Returns the events applied."""
     never_inline()
     least, most, servers = raw(totals.least), raw(totals.most), totals.least.size - 2
     first, last = totals.span[0] + 0, totals.span[1] + 0
     done = 0
     while done < count and not (first == last and most[first] == 0):
-        up = tape.marks[done] & UP
-        rank = choose(rule, servers, tape.marks[done] >> 2, up, tape.noise[done])
+        up = events.marks[done] & UP
+        rank = choices.by_rank(rule, servers, events.marks[done] >> 2, up, events.noise[done])
         if up:
             first, last = _arrive(least, most, first, last, rank)
         else:
@@ -99,3 +104,47 @@ def narrow_run(tape: Tape, rule: Rule, totals: Totals, count: int) -> int:
         done += 1
     totals.span[0], totals.span[1] = first, last
     return done
+
+
+@inline
+def _meet(tape: Tape, rule: Rule, totals: Totals, time: int) -> int:
+    """Narrow the totals from `time`. Returns the time at which the state is known, or OPEN."""
+    look_back(tape, time)
+    open_totals(totals, tape.past.y.lengths)
+    while not is_known(totals):
+        if time == 0:
+            return OPEN
+        time -= narrow_run(tape.events, rule, totals, read(tape, time, 0))
+    return time
+
+
+@kernel
+def _draw(
+    tape: Tape, rule: Rule, totals: Totals, x: Ladder, seed: int, first: int, states: Ints
+) -> None:
+    for i in range(len(states)):
+        key = start_draw(tape, seed, first + i)
+        start, time = tape.fresh, OPEN
+        while time == OPEN:
+            time = _meet(tape, rule, totals, start)
+            start *= 2
+        for rank in range(x.lengths.size):
+            x.lengths[rank] = rank < totals.span[0]
+        arrange(x, x.lengths)
+        finish_by_rank(tape, rule, x, time)
+        shuffle(states[i], x.lengths, word(key, SHUFFLE))
+
+
+@kernel
+def _pilot(tape: Tape, rule: Rule, totals: Totals, index: int) -> int:
+    start_draw(tape, PILOT_SEED, index)
+    return _meet(tape, rule, totals, tape.fresh)
+
+
+class Sampler(BoundsSampler):
+    def fill(self, tape: Tape, seed: int, first: int, states: Ints) -> None:
+        totals, x = new_totals(self.system.servers), new_ladder(*self.size)
+        _draw(tape, self.rule, totals, x, seed, first, states)
+
+    def pilot(self, tape: Tape, index: int) -> int:
+        return _pilot(tape, self.rule, new_totals(self.system.servers), index)

@@ -1,47 +1,40 @@
-"""Why a kernel gave up, in words that a user can act on."""
+"""The ways in which a network's kernels give up, and their wording for a user."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from perfectq.compiled.jit import Longs
+from perfectq.dynamics.user_code import RAISED
 from perfectq.errors import DrawError
 from perfectq.model.system import System
-from perfectq.planning.costs import draw_cost
-from perfectq.planning.recipe import Recipe, duration
-from perfectq.samplers.rule import Rule
-from perfectq.samplers.signals import OrderBroken, OverBudget, RuleBroken, TooLong
-from perfectq.samplers.user_code import RAISED
+
+
+class TooLong(Exception):
+    """A queue outgrew the arrays that count queues by length."""
+
+
+class RuleBroken(Exception):
+    """A user's rule made a decision that the model forbids. `Rule.fault` has the details."""
+
+
+class OrderBroken(Exception):
+    """The lower bound passed the upper one: a rule is not monotone, though declared so."""
 
 
 @contextmanager
-def explained(recipe: Recipe, rule: Rule) -> Iterator[None]:
-    system = recipe.system
+def explained(system: System, fault: Longs) -> Iterator[None]:
     try:
         yield
-    except OverBudget:
-        raise DrawError(
-            f"a draw of {system} by {recipe.algorithm} went over its budget of {recipe.budget:,} "
-            "events. Dropping it would bias the results, so the job ends here. Raise "
-            "max_events_per_draw, or use fewer servers, a lower load or another algorithm"
-        ) from None
     except TooLong:
         raise DrawError(f"a queue of {system} grew past any length expected of it") from None
     except RuleBroken:
-        raise DrawError(_breach(system, *map(int, rule.fault))) from None
+        raise DrawError(_breach(system, *map(int, fault))) from None
     except OrderBroken:
         names = " or ".join(map(str, system.policy.user_rules))
         raise DrawError(
             f"the rule {names} is declared monotone but is not: one event reversed the order of "
             "two networks. Drop monotone=True, and it runs under empty"
         ) from None
-
-
-def bounds_stay_open(system: System, events: int) -> DrawError:
-    seconds = draw_cost(system, "empty").seconds
-    by_empty = f", or algorithm empty, at about {duration(seconds)} a draw" * (seconds < 10)
-    return DrawError(
-        f"the bounds on {system} did not close in {events:,} events, so there is no exact draw. "
-        f"Stealing keeps them apart at high loads: try a lower load or fewer servers{by_empty}"
-    )
 
 
 def _breach(system: System, arrival: int, j: int, answer: int, own: int, other: int) -> str:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.compiled.jit import Ints, Longs, as_int, inline, kernel, raw
+from perfectq.compiled.streams import AHEAD, AHEAD_NOISE, PROBE, below, chance, draw_key, word
+from perfectq.dynamics import by_index, by_rank
+from perfectq.dynamics.events import RUN, UP, Events, check_stop, generate
+from perfectq.dynamics.ladder import Ladder, arrange, check_room, count_levels, step
+from perfectq.dynamics.policies import choices
+from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph
-from perfectq.samplers import by_index, by_rank
-from perfectq.samplers.jit import Ints, Longs, as_int, inline, kernel, raw
-from perfectq.samplers.ladder import RUN, Ladder, arrange, check_room, count_levels, step
-from perfectq.samplers.past import UP, check_stop
-from perfectq.samplers.rule import Rule
-from perfectq.samplers.streams import AHEAD, AHEAD_NOISE, PROBE, below, chance, draw_key, word
-from perfectq.samplers.tape import Tape, generate
 
 _PROBES = 16
 """Imagined arrivals to each drawn state. They give the waiting law even with no horizon."""
@@ -39,7 +39,7 @@ class Counts(NamedTuple):
 
 @inline
 def _open(
-    tape: Tape, counts: Counts, row: int, ladder: Ladder, top: int, key: int, looks: int
+    run: Events, counts: Counts, row: int, ladder: Ladder, top: int, key: int, looks: int
 ) -> int:
     """Count the drawn state as if it lasted, and load the imagined arrivals.
 
@@ -48,7 +48,7 @@ def _open(
     for level in range(top + 1):
         counts.area[row, level] += ladder.at_least[level] * looks
     counts.longest[row] += top
-    generate(tape, word(key, PROBE), word(word(key, PROBE), -2), as_int(0), as_int(_PROBES))
+    generate(run, word(key, PROBE), word(word(key, PROBE), -2), as_int(0), as_int(_PROBES))
     return _PROBES
 
 
@@ -62,7 +62,7 @@ def _add_moments(counts: Counts, looks: int) -> None:
 
 @inline
 def _run_by_rank(
-    tape: Tape,
+    run: Events,
     rule: Rule,
     ladder: Ladder,
     counts: Counts,
@@ -81,8 +81,8 @@ def _run_by_rank(
     mark_key, noise_key = word(key, AHEAD), word(key, AHEAD_NOISE)
     for event in range(done, min(events, done + RUN)):
         random, noise = word(mark_key, event), word(noise_key, event)
-        up = chance(random, tape.past.cut)
-        rank = by_rank.choose(rule, servers, below(random, servers), up, noise)
+        up = chance(random, run.cut)
+        rank = choices.by_rank(rule, servers, below(random, servers), up, noise)
         if not is_simple:
             rank = by_rank.target(rule, x, at_least, rank, up, noise)
         length, change = step(x, at_least, rank, up)
@@ -94,7 +94,7 @@ def _run_by_rank(
 
 @kernel
 def observe_by_rank(
-    tape: Tape,
+    run: Events,
     rule: Rule,
     ladder: Ladder,
     counts: Counts,
@@ -109,24 +109,24 @@ def observe_by_rank(
     for draw in range(len(states)):
         key, row = draw_key(seed, first + draw), (offset + draw) % len(counts.longest)
         arrange(ladder, states[draw])
-        for i in range(_open(tape, counts, row, ladder, x[0], key, events + 1)):
-            rank = by_rank.choose(rule, states.shape[1], tape.marks[i] >> 2, UP, tape.noise[i])
-            counts.joins[row, x[by_rank.target(rule, x, at_least, rank, UP, tape.noise[i])]] += 1
+        for i in range(_open(run, counts, row, ladder, x[0], key, events + 1)):
+            rank = choices.by_rank(rule, states.shape[1], run.marks[i] >> 2, UP, run.noise[i])
+            counts.joins[row, x[by_rank.target(rule, x, at_least, rank, UP, run.noise[i])]] += 1
         highest = max(highest, x[0])
         for done in range(0, events, RUN):
-            check_stop(tape.past)
+            check_stop(run)
             check_room(ladder.at_least, x[0])
             highest = max(highest, x[0] + RUN)
             if rule.choices <= 2 and not by_rank.reads_lengths(rule):
-                _run_by_rank(tape, rule, ladder, counts, row, key, done, events, True)
+                _run_by_rank(run, rule, ladder, counts, row, key, done, events, True)
             else:
-                _run_by_rank(tape, rule, ladder, counts, row, key, done, events, False)
+                _run_by_rank(run, rule, ladder, counts, row, key, done, events, False)
     return highest
 
 
 @kernel
 def observe_by_index(
-    tape: Tape,
+    run: Events,
     rule: Rule,
     graph: Graph,
     ladder: Ladder,
@@ -138,21 +138,21 @@ def observe_by_index(
     states: Ints,
 ) -> int:
     """Observe any network from each of `states`, which it changes. Returns the longest seen."""
-    marks, noise, at_least = raw(tape.marks), raw(tape.noise), raw(ladder.at_least)
+    marks, noise, at_least = raw(run.marks), raw(run.noise), raw(ladder.at_least)
     queue_area, highest = raw(counts.queue_area), 0
     for draw in range(len(states)):
         key, row = draw_key(seed, first + draw), (offset + draw) % len(counts.longest)
         x, area, joins = raw(states[draw]), raw(counts.area[row]), raw(counts.joins[row])
         top, longest = count_levels(ladder.at_least, states[draw]), 0
-        for i in range(_open(tape, counts, row, ladder, top, key, events + 1)):
+        for i in range(_open(run, counts, row, ladder, top, key, events + 1)):
             joins[x[by_index.route(rule, graph, x, marks[i] >> 2, noise[i])]] += 1
         for queue in range(states.shape[1]):
             queue_area[queue] = x[queue] * (events + 1)
         highest = max(highest, top)
-        for done in range(0, events, tape.marks.size):
-            count = min(tape.marks.size, events - done)
+        for done in range(0, events, run.marks.size):
+            count = min(run.marks.size, events - done)
             check_room(ladder.at_least, top)
-            generate(tape, word(key, AHEAD), word(key, AHEAD_NOISE), done, count)
+            generate(run, word(key, AHEAD), word(key, AHEAD_NOISE), done, count)
             for i in range(count):
                 up, left = marks[i] & UP, events - done - i
                 queue = by_index.target(rule, graph, x, marks[i] >> 2, up, noise[i])

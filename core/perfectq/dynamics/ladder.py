@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.samplers.jit import Ints, Pointer, inline, never_inline, raw, routine
-from perfectq.samplers.signals import TooLong
-from perfectq.samplers.streams import below, word
-
-RUN = 1024
-"""The most events that kernels process between two checks."""
+from perfectq.compiled.arrays import fill
+from perfectq.compiled.jit import Ints, Pointer, inline, never_inline, routine
+from perfectq.dynamics.events import RUN
+from perfectq.dynamics.faults import TooLong
 
 
 class Ladder(NamedTuple):
@@ -95,31 +93,6 @@ def arrange(ladder: Ladder, lengths: Ints) -> None:
 
 
 @inline
-def copy(target: Ints, source: Ints) -> None:
-    to, of = raw(target), raw(source)
-    for i in range(target.size):
-        to[i] = of[i]
-
-
-@inline
-def fill(target: Ints, value: int) -> None:
-    to = raw(target)
-    for i in range(target.size):
-        to[i] = value
-
-
-@inline
-def equal(first: Ints, second: Ints) -> bool:
-    for i in range(first.size):  # noqa: SIM110 (numba has no generator expressions)
-        if first[i] != second[i]:
-            return False
-    return True
-
-
-@inline
-def shuffle(target: Ints, source: Ints, key: int) -> None:
-    """Deal `source` into `target` in a uniformly random order."""
-    for i in range(target.size):
-        place = below(word(key, i), i + 1)
-        target[i] = target[place]
-        target[place] = source[i]
+def clear(ladder: Ladder) -> None:
+    fill(ladder.lengths, 0)
+    arrange(ladder, ladder.lengths)

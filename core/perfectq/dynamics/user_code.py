@@ -7,10 +7,10 @@ from typing import Any
 import numba
 from numba import types
 
+from perfectq.compiled.jit import kernel
+from perfectq.compiled.streams import unit, word
 from perfectq.errors import DrawError
 from perfectq.model.user_rule import UserRule
-from perfectq.samplers.jit import kernel
-from perfectq.samplers.streams import unit, word
 
 RAISED = -(2**62)
 """What the C function returns when the rule raises, for instance on an index out of range."""

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfectq.compiled.jit import Ints, as_int, inline, never_inline, raw, routine
+from perfectq.dynamics.by_index import change_at, target
+from perfectq.dynamics.events import UP, Events
+from perfectq.dynamics.ladder import check_room, count_levels
+from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph
-from perfectq.samplers.by_index import change_at, target
-from perfectq.samplers.jit import Ints, as_int, inline, never_inline, raw, routine
-from perfectq.samplers.ladder import check_room, count_levels
-from perfectq.samplers.past import UP
-from perfectq.samplers.rule import Rule
-from perfectq.samplers.tape import Tape, read
 
 
 class Network(NamedTuple):
@@ -63,21 +62,12 @@ def move(network: Network, queue: int, up: int) -> None:
 
 
 @routine
-def follow_run(tape: Tape, rule: Rule, graph: Graph, network: Network, count: int) -> None:
+def follow_run(events: Events, rule: Rule, graph: Graph, network: Network, count: int) -> None:
     """Apply the loaded run, each event at the queue that has the mark's rank."""
     never_inline()
     check_network_room(network)
-    marks, noise = raw(tape.marks), raw(tape.noise)
+    marks, noise = raw(events.marks), raw(events.noise)
     x, order = raw(network.lengths), raw(network.order)
     for i in range(count):
         up = marks[i] & UP
         move(network, target(rule, graph, x, as_int(order[marks[i] >> 2]), up, noise[i]), up)
-
-
-@inline
-def follow(tape: Tape, rule: Rule, graph: Graph, network: Network, time: int, end: int) -> None:
-    rank_afresh(network)
-    while time > end:
-        count = read(tape, time, end)
-        follow_run(tape, rule, graph, network, count)
-        time -= count

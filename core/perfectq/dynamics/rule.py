@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfectq.compiled.jit import Ints, Longs
+from perfectq.dynamics.user_code import address_of
 from perfectq.model.system import System
 from perfectq.model.user_rule import UserRule
-from perfectq.samplers.jit import Ints, Longs
-from perfectq.samplers.user_code import address_of
 
 NO_STEALING, PROBE, ANY, LONGEST, OWN = range(5)
 NO_LIMIT = 2**30

@@ -6,7 +6,7 @@ key depends on the seed and i alone.
 
 import numpy as np
 
-from perfectq.samplers.jit import fold, inline
+from perfectq.compiled.jit import fold, inline
 
 # The independent streams of one draw. `word(key, STREAM)` is the stream's own key.
 START, FRESH, NOISE, BACK, BACK_RANK, SHUFFLE, AHEAD, AHEAD_NOISE, PROBE = range(9)

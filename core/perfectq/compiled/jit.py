@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from perfectq.samplers.code_cache import CodeCache
+from perfectq.compiled.code_cache import CodeCache
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]

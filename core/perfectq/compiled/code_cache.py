@@ -9,8 +9,15 @@ from typing import Any
 from numba.core import caching
 from numba.core.runtime import rtsys
 
-from perfectq.model import graph
 from perfectq.version import digest_of
+
+
+def _sources() -> list[Path]:
+    """Every file that has a kernel, or a type or a constant that one uses."""
+    core = Path(__file__).parents[1]
+    folders = ("compiled", "dynamics", "samplers", "observation")
+    found = [path for folder in folders for path in (core / folder).rglob("*.py")]
+    return [core / "model" / "graph.py", *found]
 
 
 @cache
@@ -21,7 +28,7 @@ def _folder() -> str:
     """
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     chosen = os.environ.get("PERFECTQ_CACHE_DIR") or Path(home, "perfectq")
-    folder = Path(chosen, digest_of([Path(graph.__file__), *Path(__file__).parent.glob("*.py")]))
+    folder = Path(chosen, digest_of(_sources()))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -1,0 +1,1 @@
+"""numba plumbing and random streams. Nothing here knows of queues."""

@@ -1,0 +1,1 @@
+"""How a network moves: its states, one event, and each policy's decision."""

@@ -1,0 +1,48 @@
+"""Events, which kernels take a run at a time. An event is an arrival or a potential service."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfectq.compiled.jit import Ints, Longs, inline, peek, raw, routine
+from perfectq.compiled.signals import StopFlag, Stopped
+from perfectq.compiled.streams import below, chance, word
+
+RUN = 1024
+"""The most events that kernels process between two checks."""
+
+# A mark is place << 2 | IDLE | UP. Its place is a rank or a queue's index.
+UP, IDLE = 1, 2
+
+
+class Events(NamedTuple):
+    marks: Ints
+    """The current run. Kernels may rewrite it."""
+    noise: Longs
+    """The paper's U_n for each event of the run: its picks and its ties."""
+    servers: int
+    cut: int
+    """The probability that an event is an arrival, times 2^32."""
+    stop: Longs
+
+
+def new_events(servers: int, load: float, stop: StopFlag, run: int = RUN) -> Events:
+    cut = max(1, round(load / (1 + load) * 2**32))
+    return Events(np.zeros(run, np.int32), np.zeros(run, np.int64), servers, cut, stop.cell)
+
+
+@inline
+def check_stop(events: Events) -> None:
+    if peek(events.stop):
+        raise Stopped
+
+
+@routine
+def generate(events: Events, mark_key: int, noise_key: int, first: int, count: int) -> None:
+    """Load `count` independent events, from position `first` of the two streams."""
+    check_stop(events)
+    marks, noise = raw(events.marks), raw(events.noise)
+    for i in range(count):
+        random = word(mark_key, first + i)
+        marks[i] = below(random, events.servers) << 2 | chance(random, events.cut)
+        noise[i] = word(noise_key, first + i)

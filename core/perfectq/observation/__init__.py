@@ -1,0 +1,1 @@
+"""Running on from the draws, and adding up what is seen."""

@@ -1,0 +1,102 @@
+"""The fields of a report, apart from the forms that it is read in."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from perfectq.model.job import Algorithm
+
+
+def _if_set() -> Any:
+    """A field that is left out of the JSON when it does not apply."""
+    return Field(default=None, exclude_if=lambda value: value is None)
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Figure(_Part):
+    estimate: float
+    low: float
+    high: float
+    std_error: float
+
+
+class Metrics(_Part):
+    mean_queue_length: Figure
+    """Per server, the task in service included."""
+    max_queue_length: Figure
+    """The mean length of the longest queue."""
+    mean_response_time: Figure
+    mean_waiting_time: Figure
+    wait_probability: Figure
+    """The chance that an arrival is routed to a busy server."""
+    response_time_p50: Figure | None = _if_set()
+    response_time_p95: Figure | None = _if_set()
+    response_time_p99: Figure | None = _if_set()
+    queue_tail: list[Figure]
+    """Entry n is the share of queues with n tasks or more."""
+    excess_tasks: list[Figure]
+    """Entry n is the number of tasks, over all queues, with n or more ahead of them."""
+    queue_means: list[Figure] | None = _if_set()
+    """One per queue, off the complete graph."""
+
+
+class Theory(_Part):
+    name: str
+    relation: Literal["exact", "upper bound", "lower bound", "limit"]
+    """How its three means stand to the row's. A limit is for ever more servers."""
+    mean_queue_length: float
+    mean_response_time: float
+    mean_waiting_time: float
+    queue_tail: list[float] | None = _if_set()
+
+
+class Result(_Part):
+    servers: int
+    load: float
+    policy: str
+    algorithm: Algorithm
+    draws: int
+    horizon: float
+    metrics: Metrics
+    arrival_rate: float
+    service_rate: float
+    precision_met: bool | None = _if_set()
+    """Under `precision` only. False in a final report means that the cap ended the run."""
+    model: str
+    """The model in words."""
+    theory: list[Theory]
+    queue_names: list[str] | None = _if_set()
+    notes: list[str]
+    warnings: list[str]
+    """Reasons to distrust this row's intervals, or to want more draws."""
+
+
+class Comparison(_Part):
+    servers: int
+    load: float
+    metric: str
+    first: str
+    second: str
+    difference: Figure
+    """first − second."""
+    ratio: Figure
+    """first / second."""
+    p_value: float
+    """For no difference, adjusted by Holm's method for all of the job's comparisons."""
+    better: str | None
+    """The policy with the lower figure, if p_value is below 1 − confidence."""
+    verdict: str
+
+
+class Findings(_Part):
+    name: str | None = _if_set()
+    seed: int
+    confidence: float
+    version: str
+    results: list[Result]
+    comparisons: list[Comparison]
+    warnings: list[str]
+    """Every row's warnings, each with the row's name."""

@@ -1,0 +1,66 @@
+"""`envelope` on any graph, for policies with a margin t: thresholds, or uniform routing.
+
+X ≤ Y + t under marks that name queues, so doubling back-off between 0 and Y + t is all it takes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfectq.compiled.arrays import copy, fill
+from perfectq.compiled.jit import Ints, inline, kernel
+from perfectq.compiled.streams import PILOT_SEED
+from perfectq.dynamics.rule import Rule
+from perfectq.model.graph import Graph
+from perfectq.samplers.replay import finish_by_index, meet_by_index
+from perfectq.samplers.sampler import BoundsSampler
+from perfectq.samplers.tape import OPEN, Tape, look_back, start_draw
+
+
+class Bounds(NamedTuple):
+    lower: Ints
+    upper: Ints
+    margin: int
+
+
+@inline
+def _try(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, time: int) -> int:
+    look_back(tape, time)
+    fill(bounds.lower, 0)
+    for queue in range(bounds.upper.size):
+        bounds.upper[queue] = tape.past.y.lengths[queue] + bounds.margin
+    return meet_by_index(tape, rule, graph, bounds.lower, bounds.upper, time)
+
+
+@kernel
+def _draw(
+    tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, seed: int, first: int, states: Ints
+) -> None:
+    for i in range(len(states)):
+        start_draw(tape, seed, first + i)
+        start, time = tape.fresh, OPEN
+        while time == OPEN:
+            time = _try(tape, rule, graph, bounds, start)
+            start *= 2
+        finish_by_index(tape, rule, graph, bounds.upper, time)
+        copy(states[i], bounds.upper)
+
+
+@kernel
+def _pilot(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, index: int) -> int:
+    start_draw(tape, PILOT_SEED, index)
+    return _try(tape, rule, graph, bounds, tape.fresh)
+
+
+class Sampler(BoundsSampler):
+    ranked = False
+
+    def _bounds(self) -> Bounds:
+        lower, upper = np.zeros((2, self.system.servers), np.int32)
+        return Bounds(lower, upper, self.system.margin or 0)
+
+    def fill(self, tape: Tape, seed: int, first: int, states: Ints) -> None:
+        _draw(tape, self.rule, self.graph, self._bounds(), seed, first, states)
+
+    def pilot(self, tape: Tape, index: int) -> int:
+        return _pilot(tape, self.rule, self.graph, self._bounds(), index)
