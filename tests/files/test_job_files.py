@@ -80,3 +80,36 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
 def test_errors_give_the_file_the_place_and_the_cause(name, content, message):
     with pytest.raises(JobError, match=f"^{name}: .*{message}"):
         read(content, name)
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+def test_a_pasted_job_is_read(kind):
+    text = TEXTS[kind].replace(" ", "\xa0").replace("\xa0–\xa0", " – ")
+    for name in (f"job.{kind}", "job"):
+        assert read(text.replace("servers", "\u200bservers"), name) == JOB
+        assert read(f"\n```{kind}\n{text}\n```\n", name) == JOB
+
+
+def test_a_no_break_space_within_a_name_stays():
+    assert (
+        read("name:\xa0a\xa0b\nservers: 2\nload: .5\npolicies:\n\xa0-\xa0jsq", "a").name == "a\xa0b"
+    )
+
+
+@pytest.mark.parametrize("name", ["job.json", "job"])
+def test_comments_in_json(name):
+    text = '// A study\n{"name": "a // b /* #", /* two\nlines */ "servers": 2, # few\n"load": %s,\n'
+    text += '"policies": ["jsq"]}'
+    assert read(text % 0.5, name).name == "a // b /* #"
+    with pytest.raises(JobError, match="line 4: load"):
+        read(text % 2, name)
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+@pytest.mark.parametrize(
+    ("stray", "message"),
+    [("\0", "NUL"), ("\x0c", "U\\+000C"), ("\x1b", "U\\+001B"), ("```\n", "Markdown fence")],
+)
+def test_strays_are_named_with_their_line(kind, stray, message):
+    with pytest.raises(JobError, match=f"line 2: .*{message}"):
+        read(TEXTS[kind].replace("\n", "\n" + stray, 1), f"job.{kind}")

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from perfectq.errors import JobError, Problem, refuse
-from perfectq.files.json_text import parse_json
-from perfectq.files.text import decode
+from perfectq.files.json_text import parse_json, without_comments
+from perfectq.files.pasted import tidied
+from perfectq.files.text import decode, line_of
 from perfectq.files.yaml_text import parse_yaml
 
 
@@ -34,8 +35,9 @@ def parse_job_file(
     """The file's data, not yet validated. Fills `lines` for use with `inside`."""
     lines = {} if lines is None else lines
     with inside(name):
-        text = decode(content)
+        text = tidied(decode(content))
         kind = _format(text, name)
+        text = without_comments(text) if kind == "json" else text
         data = parse_yaml(text, lines) if kind == "yaml" else _PARSERS[kind](text)
         if not isinstance(data, dict) or not data:
             raise refuse("", "holds no job: expected keys such as servers, load and policies")
@@ -44,7 +46,7 @@ def parse_job_file(
             if found := re.search(
                 rf'^[ \t{{\[]*"?{re.escape(key)}"?[ \t]*[:=\]]', text, re.MULTILINE
             ):
-                lines[key] = text.count("\n", 0, found.start()) + 1
+                lines[key] = line_of(text, found.start())
     return data
 
 
@@ -52,7 +54,7 @@ def _format(text: str, name: str) -> str:
     suffix = name.rpartition(".")[2].lower()
     if suffix in ("json", "toml", "yaml", "yml"):
         return "yaml" if suffix == "yml" else suffix
-    if re.match(r'\s*\{\s*"', text):
+    if re.match(r'\s*\{\s*"', without_comments(text)):
         return "json"
     return "toml" if re.search(r"^\w+ *=", text, re.MULTILINE) else "yaml"
 

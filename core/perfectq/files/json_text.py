@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from perfectq.errors import refuse
-from perfectq.files.text import MOST_NESTING, at
+from perfectq.files.text import MOST_NESTING, at, line_of
 from perfectq.model.fields import shown
 
 # An unclosed string runs to the end, so that no quote is ever scanned from twice.
 _STRING = r'"(?:[^"\\]++|\\.?)*+"?'
 _TOKEN = re.compile(rf"({_STRING})\s*+(:)?|[{{}}]", re.DOTALL)
+_STRING_OR_COMMENT = re.compile(rf"{_STRING}|((?://|#)[^\n]*|/\*.*?\*/)|/\*.*", re.DOTALL)
 
 
 def parse_json(text: str, most_nesting: int = MOST_NESTING, limit_name: str = "") -> Any:
@@ -28,6 +29,13 @@ def parse_json(text: str, most_nesting: int = MOST_NESTING, limit_name: str = ""
         return json.loads(text, object_pairs_hook=mapping, parse_int=_integer)
     except json.JSONDecodeError as error:
         raise at(error.lineno, f"not valid JSON at column {error.colno}: {error.msg}") from None
+
+
+def without_comments(text: str) -> str:
+    """Spaces in place of `//`, `#` and `/* */` comments, so that lines and columns stay put."""
+    return _STRING_OR_COMMENT.sub(
+        lambda found: re.sub(r"[^\n]", " ", found[1]) if found[1] else found[0], text
+    )
 
 
 def _integer(digits: str) -> int | float:
@@ -51,6 +59,6 @@ def _report_repeated_key(text: str) -> None:
             open_mappings.pop()
         elif token[2]:
             if (key := json.loads(token[1])) in open_mappings[-1]:
-                line = text.count("\n", 0, token.start()) + 1
+                line = line_of(text, token.start())
                 raise at(line, f"the key {shown(key)} is given twice")
             open_mappings[-1].add(key)

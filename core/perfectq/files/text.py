@@ -6,6 +6,7 @@ import re
 from perfectq.errors import JobError, refuse
 
 MOST_NESTING = 16
+_NOT_TEXT = "this is not text in UTF-8, UTF-16 or Windows-1252"
 _NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|[\x80-\xff]{4}")
 """A UTF-8 letter, or more accented letters in a row than a Western word has."""
 _MARKS = (
@@ -15,25 +16,42 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_PACKED = (
+    (b"\x1f\x8b", "compressed with gzip", "Unpack it with gunzip"),
+    (b"BZh91AY", "compressed with bzip2", "Unpack it with bunzip2"),
+    (b"\xfd7zXZ", "compressed with xz", "Unpack it with unxz"),
+    (b"\x28\xb5\x2f\xfd", "compressed with Zstandard", "Unpack it with unzstd"),
+    (b"PK\3\4", "a workbook or a zip archive", "Save the sheet as CSV, or unpack it with unzip"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook", "Save the sheet as CSV"),
+)
 
 
 def at(line: int, message: str) -> JobError:
     return refuse("", f"line {line}: {message}")
 
 
+def line_of(text: str, place: int) -> int:
+    return text.count("\n", 0, place) + 1
+
+
 def decode(content: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a mark, or else Windows-1252. Lines end in \\n."""
+    for mark, kind, advice in _PACKED:
+        if content.startswith(mark):
+            raise refuse("", f"this is not text: it is {kind}. {advice}")
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content[:200]:
-        odd, even = content[1:200:2].count(0), content[0:200:2].count(0)
+    odd, even = content[1:200:2].count(0), content[0:200:2].count(0)
+    if not encodings and 10 * abs(odd - even) > len(content[:200]):  # More than a stray NUL.
         encodings = ["utf-16-le" if odd > even else "utf-16-be"]
     try:
         text = content.decode(encodings[0]) if encodings else _unmarked(content)
     except UnicodeDecodeError:
-        text = "\0"
+        raise refuse("", _NOT_TEXT) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise refuse("", "this is not text in UTF-8, UTF-16 or Windows-1252")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        line = line_of(text, text.index("\0"))
+        raise at(line, f"has the control character NUL, so {_NOT_TEXT}")
+    return text
 
 
 def _unmarked(content: bytes) -> str:
