@@ -14,8 +14,9 @@ _OPTIONS = {
     "ring": {"radius"},
     "torus": {"rows", "columns"},
     "random_regular": {"degree", "seed"},
-    "edges": {"edges", "directed", "names"},
+    "edges": {"edges", "directed", "names", "notes"},
 }
+WEIGHTS_NOTE = "Weights are not used: every link counts alike."
 _Server = Annotated[int, BeforeValidator(whole)]
 
 
@@ -39,6 +40,8 @@ class Topology(Spec):
     """edges: whether a → b gives b no way back to a. Default false."""
     names: Annotated[tuple[Text, ...], Field(fail_fast=True)] | None = None
     """edges: a name for each server, repeated in the report."""
+    notes: Annotated[tuple[Text, ...], Field(max_length=20, fail_fast=True)] | None = None
+    """edges: remarks on how the graph was read, repeated in the report."""
 
     @classmethod
     def _expand(cls, data: Any) -> Any:
@@ -128,4 +131,9 @@ def from_networkx(graph: Any) -> dict[str, Any]:
         "edges": [(number[a], number[b]) for a, b in graph.edges()],
         "directed": graph.is_directed(),
         "names": [str(node) for node in nodes],
+        **({"notes": [WEIGHTS_NOTE]} if has_weights(graph) else {}),
     }
+
+
+def has_weights(graph: Any) -> bool:
+    return any(weight not in (1, "1") for *_, weight in graph.edges(data="weight", default=1))
