@@ -13,8 +13,9 @@ class Flag(NamedTuple):
 
     spelling: str
     key: str
-    """The job's key that it sets."""
-    metavar: str
+    """The job's key that it sets, or with a dot, a key within that one."""
+    metavar: str | None
+    """None for a switch, spelled as `--on/--off`."""
     help: str
     repeats: bool = False
     """Given more than once, it makes a list."""
@@ -45,6 +46,18 @@ FLAGS = (
         always_list=True,
     ),
     Flag("--topology", "topology", "KIND", "A kind, such as ring, or a graph file."),
+    Flag(
+        "--directed/--undirected",
+        "topology.directed",
+        None,
+        "Whether a graph file's edges go one way. Default: as it says, or else both ways.",
+    ),
+    Flag(
+        "--graph-format",
+        "topology.format",
+        "NAME",
+        "edge_list, adjacency_list or matrix, for a file that could be either.",
+    ),
     Flag("--algorithm", "algorithm", "NAME", "Default: auto."),
     Flag(
         "--draws",
@@ -112,11 +125,11 @@ def _parameter(name: str, annotation: Any) -> inspect.Parameter:
 
 
 def _annotation(flag: Flag) -> Any:
-    kind: Any = list[str] if flag.repeats else str
+    kind: Any = list[str] if flag.repeats else str if flag.metavar else bool
     return Annotated[kind | None, typer.Option(flag.spelling, metavar=flag.metavar, help=flag.help)]
 
 
 def _value(flag: Flag, typed: Any) -> Any:
-    if not typed:
+    if not typed and typed is not False:
         return None
     return typed[0] if flag.repeats and len(typed) == 1 and not flag.always_list else typed

@@ -6,10 +6,12 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from perfectq.errors import refuse
-from perfectq.files.graph_file import parse_graph
+from perfectq.files.graph_file import check_size, parse_graph
 from perfectq.files.job_file import inside, parse_job_file
-from perfectq.model.fields import whole
+from perfectq.model.fields import shown, whole
 from perfectq.model.topology import KINDS
 from perfectq_cli.job_flags import JobArguments
 
@@ -21,46 +23,70 @@ def job_from(arguments: JobArguments) -> Iterator[dict[str, Any]]:
     if file is None and not flags:
         raise refuse("", "give a job file, or --servers, --load and --policy")
     lines: dict[str, int] = {}
-    name = "standard input" if file == "-" else str(file)
-    data = {}
-    if file is not None:
-        content = sys.stdin.buffer.read() if file == "-" else _read(Path(file))
-        data = parse_job_file(content, name, lines)
+    content, name = (b"", "") if file is None else read_argument(file)
+    data = {} if file is None else parse_job_file(content, name, lines)
     for replaced in {key for flag in flags for key in flag.replaces}:
         data.pop(replaced, None)
-    for flag, value in flags.items():
-        data[flag.key] = value
-        lines = {field: line for field, line in lines.items() if not field.startswith(flag.key)}
-    has_topology = any(flag.key == "topology" for flag in flags)
-    folder = Path(file).parent if file and not has_topology else Path()
-    _read_topology(data, folder)
+    values = {flag.key: value for flag, value in flags.items()}
+    lines = {field: line for field, line in lines.items() if not field.startswith(tuple(values))}
+    folder = Path(file).parent if file and "topology" not in values else Path()
+    data |= {key: value for key, value in values.items() if "." not in key}
+    if isinstance(data.get("topology"), str):
+        data["topology"] = _kind_or_file(data["topology"], folder)
+    for key, value in values.items():
+        outer, _, inner = key.partition(".")
+        if inner and isinstance(part := data.get(outer) or {}, dict):
+            data[outer] = part | {inner: value}
+    if isinstance(data.get("topology"), dict):
+        data["topology"] = _with_graph(data["topology"], data.get("servers"), folder)
     with inside(name, lines) if file else nullcontext():
         yield data
 
 
+def read_argument(file: str) -> tuple[bytes, str]:
+    """The content of a path, or of standard input for `-`, and its name for errors."""
+    return (sys.stdin.buffer.read(), "standard input") if file == "-" else (_read(Path(file)), file)
+
+
 def _read(path: Path) -> bytes:
+    try:
+        size = path.stat().st_size
+    except (OSError, ValueError):
+        size = 0  # Reading it gives the reason.
+    with inside(str(path)):
+        check_size(size)
     try:
         return path.read_bytes()
     except (OSError, ValueError) as error:
         raise refuse("", f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
-def _read_topology(data: dict[str, Any], folder: Path) -> None:
-    topology = data.get("topology")
-    is_word = isinstance(topology, str) and topology.strip().lower().replace("-", "_") in KINDS
-    if (
-        isinstance(topology, str)
-        and not is_word
-        and ("." in topology or (folder / topology).is_file())
-    ):
-        topology = {"file": topology}
-    if not isinstance(topology, dict) or "file" not in topology:
-        return
-    rest, servers = dict(topology), None
-    path = folder / str(rest.pop("file"))
-    with suppress(ValueError):
-        servers = whole(data.get("servers"))
-    graph = parse_graph(_read(path), str(path), servers=servers)
-    for key in rest.keys() & {"edges", "names"}:
+def _kind_or_file(topology: str, folder: Path) -> dict[str, str]:
+    is_word = topology.strip().lower().replace("-", "_") in KINDS
+    is_file = not is_word and ("." in topology or (folder / topology).is_file())
+    return {"file" if is_file else "kind": topology}
+
+
+def _with_graph(topology: dict[str, Any], servers: Any, folder: Path) -> dict[str, Any]:
+    """The topology, with the graph in place of the keys that say how to read its file."""
+    if "file" not in topology:
+        if "format" in topology:
+            raise refuse("topology.format", "applies only to a graph file")
+        return topology
+    rest = dict(topology)
+    path, format = folder / str(rest.pop("file")), rest.pop("format", None)
+    for key in rest.keys() & {"edges", "names", "notes"}:
         raise refuse(f"topology.{key}", "cannot be given with file, which supplies it")
-    data["topology"] = graph | rest
+    directed, count = _direction(rest.pop("directed", None)), None
+    with suppress(ValueError):
+        count = whole(servers)
+    format = None if format is None else str(format)
+    graph = parse_graph(_read(path), str(path), servers=count, directed=directed, format=format)
+    return graph | rest
+
+
+def _direction(value: Any) -> bool | None:
+    try:
+        return None if value is None else TypeAdapter(bool).validate_python(value)
+    except ValueError:
+        raise refuse("topology.directed", f"must be true or false, not {shown(value)}") from None

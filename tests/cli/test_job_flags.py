@@ -5,7 +5,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from perfectq import Job
+from perfectq import Job, JobError
 from perfectq_cli.job_flags import FLAGS, JobArguments, takes_job
 from perfectq_cli.job_input import job_from
 from perfectq_cli.main import app
@@ -65,3 +65,22 @@ def test_help_loads_nothing_heavy():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert run.stdout.splitlines()[-1] == "[]"
+
+
+def test_flags_say_how_to_read_a_graph_file(tmp_path):
+    (links := tmp_path / "links.txt").write_text("# Directed graph\n0 1 2\n1 2 0")
+    (job := tmp_path / "job.yaml").write_text("topology: {file: links.txt, format: edge_list}")
+    assert job_of(job)["topology"]["directed"] is True
+    assert job_of(job, "--undirected")["topology"]["directed"] is False
+    graph = job_of("--topology", links, "--graph-format", "adjacency_list")["topology"]
+    assert graph["edges"] == [(0, 1), (0, 2), (1, 2), (1, 0)]
+    links.write_text("0 1")
+    assert job_of(job, "--directed")["topology"]["directed"] is True
+
+
+@pytest.mark.parametrize("words", [["--directed"], ["--graph-format", "matrix"]])
+def test_they_are_refused_without_one(words):
+    with pytest.raises(JobError, match=r"topology\.(directed|format): .*appl"):
+        Job(
+            **job_of("--servers", 3, "--load", 0.5, "--policy", "jsq", "--topology", "ring", *words)
+        )
