@@ -11,7 +11,7 @@ const card = (title, ...content) => el("section", { class: "card" }, el("h2", {}
 export class Editor {
   constructor(spec, rules, changed) {
     [this.network, this.accuracy, this.advanced] = [NETWORK, ACCURACY, ADVANCED].map((f) => new FieldGroup(f, spec));
-    this.topology = new FieldGroup(TOPOLOGY, spec.topology);
+    this.topology = new FieldGroup(TOPOLOGY, { ...spec.topology, directed: undefined });
     this.changed = changed;
     this.policyFields = policyFields(rules);
     this.policies = [];
@@ -19,7 +19,9 @@ export class Editor {
     this.addButton = button("Add a policy", () => this.addPolicy({}).part("routing").input.focus());
     spec.policies.forEach((policy) => this.addPolicy(policy));
     if (spec.topology?.edges) this.setGraph(spec.topology);
-    this.topology.part("edges").input.addEventListener("change", (event) => this.readGraph(event.target.files[0]));
+    for (const key of ["edges", "directed", "format"]) {
+      this.topology.part(key).input.addEventListener("change", () => this.readGraph());
+    }
     this.nodes = [
       card("Network", grid(this.network, this.topology)),
       card("Policies to compare", this.policyList, this.addButton),
@@ -51,41 +53,44 @@ export class Editor {
     this.changed();
   }
 
-  setGraph({ edges, names }) {
-    this.graph = { edges, names };
-    this.topology.part("edges").help.textContent = `${count(edges.length)} edges are loaded.`;
+  setGraph({ edges, names, directed, notes }, facts = []) {
+    this.graph = { edges, names, directed, notes };
+    this.topology.part("edges").help.textContent = facts.join(" ") || `${count(edges.length)} edges are loaded.`;
   }
 
-  async readGraph(file) {
+  async readGraph() {
+    const { input, help, field } = this.topology.part("edges");
+    const file = input.files[0];
     if (!file) return;
     const servers = this.network.part("servers").input;
+    const { kind, ...choices } = this.topology.read();
     const read = async (extra) => {
-      const query = new URLSearchParams({ name: file.name, ...extra });
+      const query = new URLSearchParams({ name: file.name, ...choices, ...extra });
       return (await request(`/dashboard/topology?${query}`, { method: "POST", body: file })).json();
     };
-    [this.graph, this.graphError] = [];
-    try {
-      // The form's number of servers may be left from another job, so it only settles doubts.
-      const graph = await read({}).catch((error) => {
-        if (!error.message.includes("number of servers") || !/^\d+$/.test(servers.value)) throw error;
-        return read({ servers: servers.value }).catch(() => Promise.reject(error));
-      });
-      this.setGraph(graph);
-      servers.value = graph.names.length;
-      if ("directed" in graph) this.topology.part("directed").input.value = graph.directed ? "true" : "";
-    } catch (error) {
-      this.graphError = error.message;
+    [this.graph, this.graphError, help.textContent] = [undefined, undefined, field.help];
+    // The form's number of servers may be left from another job, so it only settles doubts.
+    const reading = (this.reading = read({}).catch((error) => {
+      if (!error.message.includes("number of servers") || !/^\d+$/.test(servers.value)) throw error;
+      return read({ servers: servers.value }).catch(() => Promise.reject(error));
+    }));
+    const { topology, facts, error } = await reading.catch((error) => ({ error }));
+    if (reading !== this.reading) return; // A later choice has overtaken this one.
+    this.graphError = error?.message;
+    if (topology) {
+      this.setGraph(topology, facts);
+      servers.value = topology.names.length;
     }
     this.changed();
   }
 
   read() {
-    const topology = this.topology.read();
+    const { format, ...topology } = this.topology.read();
     return {
       ...this.network.read(),
       ...this.accuracy.read(),
       ...this.advanced.read(),
-      topology: { ...topology, ...(topology.kind === "edges" && this.graph) },
+      topology: { ...(topology.kind === "edges" && this.graph), ...topology },
       policies: this.policies.map((group) => group.read()),
     };
   }

@@ -27,12 +27,19 @@ export const TOPOLOGY = [
   { key: "columns", label: "Columns", help: "Rows × columns is the number of servers.", when: kindIs("torus") },
   { key: "degree", label: "Degree", help: "Neighbours of each server.", when: kindIs("random_regular") },
   { key: "seed", label: "Graph seed", help: "Picks which random graph.", hint: "0", when: kindIs("random_regular") },
-  { key: "edges", label: "Graph file", help: "An edge list (CSV or text), or GraphML.", file: true, when: kindIs("edges") },
+  { key: "edges", label: "Graph file", help: "A list or matrix (CSV or text), GraphML, GML, DOT, JSON and more.", file: true, when: kindIs("edges") },
   {
     key: "directed",
     label: "Edges",
     help: "One way: with a → b, only a can use b.",
-    options: { "": "Go both ways", true: "Go one way" },
+    options: { "": "As the file says", false: "Go both ways", true: "Go one way" },
+    when: kindIs("edges"),
+  },
+  {
+    key: "format",
+    label: "Graph format",
+    help: "For plain rows that could be read two ways.",
+    options: { "": "Recognise it", edge_list: "edge_list", adjacency_list: "adjacency_list", matrix: "matrix" },
     when: kindIs("edges"),
   },
 ];

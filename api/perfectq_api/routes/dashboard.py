@@ -9,10 +9,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, FastAPI, Query, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+from pydantic import ValidationError
 
 from perfectq.files.graph_file import parse_graph
 from perfectq.files.job_file import parse_job_file
+from perfectq.model.graph_facts import graph_facts
 from perfectq.model.job import parse_job
+from perfectq.model.spec import job_error
 from perfectq.model.topology import Topology
 from perfectq.model.user_rule import installed_rule, installed_rule_names
 from perfectq.reporting import tables
@@ -66,10 +69,20 @@ def form_options() -> dict[str, Any]:
 
 @router.post("/topology")
 def read_topology(
-    body: Body, name: Annotated[str, Query(max_length=255)], servers: int | None = None
+    body: Body,
+    name: Annotated[str, Query(max_length=255)],
+    servers: int | None = None,
+    directed: bool | None = None,
+    format: str | None = None,
 ) -> dict[str, Any]:
-    """The topology in a file that the browser has read. `name` only labels errors."""
-    return parse_graph(body, name, servers=servers)
+    """The topology in a file that the browser has read, and its facts. `name` is never opened."""
+    data = parse_graph(body, name, servers=servers, directed=directed, format=format)
+    try:
+        topology = Topology.model_validate(data)
+    except ValidationError as error:
+        raise job_error(error) from None
+    facts = graph_facts(topology, len(data["names"]))
+    return {"topology": data, "facts": facts.in_words() if facts else []}
 
 
 @router.get("/jobs/{id}")
