@@ -7,6 +7,7 @@ from perfectq.estimation.comparisons import Pair, judge, pairs
 from perfectq.estimation.metrics import Observed
 from perfectq.estimation.tally import Tally
 from perfectq.estimation.theory import theories
+from perfectq.model.graph_facts import graph_facts
 from perfectq.planning.plan import Plan
 from perfectq.planning.recipe import Recipe
 from perfectq.reporting.fields import Result
@@ -65,6 +66,7 @@ def _result(tally: Tally, label: str, recipe: Recipe, row: Observed) -> Result:
         model=system.in_words(),
         theory=theories(system, rate, len(metrics.queue_tail)),
         queue_names=list(system.topology.names) if system.topology.names else None,
+        graph=graph_facts(system.topology, system.servers),
         notes=[_NO_PERCENTILES] if system.policy.stealing else [],
         warnings=warnings,
     )

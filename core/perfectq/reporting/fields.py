@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from perfectq.model.graph_facts import GraphFacts
 from perfectq.model.job import Algorithm
 
 
@@ -69,6 +70,7 @@ class Result(_Part):
     """The model in words."""
     theory: list[Theory]
     queue_names: list[str] | None = _if_set()
+    graph: GraphFacts | None = _if_set()
     notes: list[str]
     warnings: list[str]
     """Reasons to distrust this row's intervals, or to want more draws."""

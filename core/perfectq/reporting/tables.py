@@ -62,6 +62,7 @@ def _section(report: Findings, results: list[Result]) -> Section:
     ]
     listed = ", ".join(f"{name} {mean:.5g}" for name, mean in means.items())
     remarks.append(f"Mean response in theory: {listed}.")
+    remarks += point.graph.in_words() if point.graph else []
     title = (
         f"{point.servers:,} servers, load {point.load:.6g}: {point.draws:,} exact draws, "
         f"horizon {point.horizon:.4g}"
