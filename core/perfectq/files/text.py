@@ -34,8 +34,11 @@ def line_of(text: str, place: int) -> int:
     return text.count("\n", 0, place) + 1
 
 
-def decode(content: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a mark, or else Windows-1252. Lines end in \\n."""
+def decode(content: bytes, *, names_matter: bool = True) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a mark, or else Windows-1252. Lines end in \\n.
+
+    Unless `names_matter`, any other code page passes too, with U+FFFD for its letters.
+    """
     for mark, kind, advice in _PACKED:
         if content.startswith(mark):
             raise refuse("", f"this is not text: it is {kind}. {advice}")
@@ -44,7 +47,7 @@ def decode(content: bytes) -> str:
     if not encodings and 10 * abs(odd - even) > len(content[:200]):  # More than a stray NUL.
         encodings = ["utf-16-le" if odd > even else "utf-16-be"]
     try:
-        text = content.decode(encodings[0]) if encodings else _unmarked(content)
+        text = content.decode(encodings[0]) if encodings else _unmarked(content, names_matter)
     except UnicodeDecodeError:
         raise refuse("", _NOT_TEXT) from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -54,11 +57,13 @@ def decode(content: bytes) -> str:
     return text
 
 
-def _unmarked(content: bytes) -> str:
+def _unmarked(content: bytes, names_matter: bool) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError as error:
         if _NOT_WESTERN.search(content) and b"\0" not in content:
+            if not names_matter:
+                return content.decode(errors="replace")
             line = content.count(b"\n", 0, error.start) + 1
             raise at(line, "neither UTF-8 nor Windows-1252: save the file as UTF-8") from None
-    return content.decode("cp1252")
+    return content.decode("cp1252", errors="strict" if names_matter else "replace")
