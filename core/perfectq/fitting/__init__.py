@@ -1,0 +1,1 @@
+"""From measured service times to a law that the samplers can take."""
