@@ -7,7 +7,7 @@ import typer
 
 from perfectq.errors import DrawError, JobError, PerfectqError
 from perfectq.version import version
-from perfectq_cli.commands import local, remote, service
+from perfectq_cli.commands import fit, local, remote, service
 from perfectq_cli.startup import tune_interpreter
 
 FAILED, BAD_INPUT, NO_SERVICE = 1, 2, 3
@@ -20,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    *(local.run, local.sample),
+    *(local.run, local.sample, fit.fit),
     *(remote.submit, remote.status, remote.jobs, remote.cancel),
     *(service.serve, service.worker, service.migrate),
 ):

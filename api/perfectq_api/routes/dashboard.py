@@ -12,7 +12,9 @@ from fastapi.staticfiles import StaticFiles
 from pydantic import ValidationError
 
 from perfectq.files.graph_file import parse_graph
-from perfectq.files.job_file import parse_job_file
+from perfectq.files.job_file import inside, parse_job_file
+from perfectq.files.times import read_times
+from perfectq.fitting.fit import fit_times
 from perfectq.model.graph_facts import graph_facts
 from perfectq.model.job import parse_job
 from perfectq.model.spec import job_error
@@ -83,6 +85,19 @@ def read_topology(
         raise job_error(error) from None
     facts = graph_facts(topology, len(data["names"]))
     return {"topology": data, "facts": facts.in_words() if facts else []}
+
+
+@router.post("/service-times")
+def fit_service_times(
+    body: Body,
+    name: Annotated[str, Query(max_length=255)],
+    column: str | None = None,
+    decimal: str | None = None,
+) -> dict[str, Any]:
+    """What `perfectq fit --json` gives, for a file that the browser has read."""
+    times = read_times(body, name, column=column, decimal=decimal)
+    with inside(name):
+        return fit_times(times.values).to_dict() | times.source()
 
 
 @router.get("/jobs/{id}")
