@@ -56,6 +56,7 @@ def test_what_was_read_is_told():
         ("7,5\n2,25", "--decimal ,", {"decimal": ","}, [7.5, 2.25]),
         ("t\n987\n1,234", "line 3: .*--decimal", {"decimal": "."}, [987, 1234]),
         ("t\n987\n1,234", "line 3: .*--decimal", {"decimal": ","}, [987, 1.234]),
+        ("took, ms\n7,5\n2,25", "--column", {"decimal": ","}, [7.5, 2.25]),
         ("t\n987\n1.234", "line 3: .*--decimal", {"decimal": ","}, [987, 1234]),
     ],
 )

@@ -97,7 +97,7 @@ def _are_commas_in_numbers(lines: list[str], decimal: str | None) -> bool:
     """Whether `1,5` is one number. Below a header, it is if the header has one cell."""
     start = next((n for n, line in enumerate(lines) if line[0].isdigit()), 0)
     if start:
-        return "," not in lines[start - 1] and is_duration(lines[start])
+        return (decimal == "," or "," not in lines[start - 1]) and is_duration(lines[start])
     return decimal == "," or (all(map(is_duration, lines)) and not all("," in x for x in lines))
 
 
