@@ -57,6 +57,7 @@ def drawn(graph):
         ("a b\nb\tc\nc\td", "a-b b-c c-d"),
         ("from,to\np q\nr s\ns t", "p-q r-s s-t"),
         ("p -> q [weight=3];\nq --> r -> s\nt <- s", "p>q q>r r>s s>t"),
+        ("Links of the east site\np->q", "p>q"),
         ("p -> q\nq <-> r", "p>q q>r r>q"),
         ("rack 1 -> rack 2\nrack 2 -> rack 3", "rack 1>rack 2 rack 2>rack 3"),
         ("source,target,label\np,q,p->q\nq,r,q->r", "p-q q-r"),

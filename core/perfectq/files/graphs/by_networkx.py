@@ -45,7 +45,9 @@ def read_gexf(text: str, hints: Hints) -> Found:
 
 def read_gml(text: str, hints: Hints) -> Found:
     settings = "multigraph 1 directed 1" if hints.directed else "multigraph 1"
-    opened = re.sub(r"(?m)(?:^|(?<=\"))[ \t]*+graph\s*+\[", rf"\g<0> {settings} ", text, count=1)
+    opened = re.sub(
+        r"(?m)(?:^|(?<=[\"\d]))[ \t]*+graph\s*+\[", rf"\g<0> {settings} ", text, count=1
+    )
     with _reading("GML"):
         graph = networkx.parse_gml(opened, label=None)
     stated = re.search(r"\bdirected\s+(\d)", text) if hints.directed else None

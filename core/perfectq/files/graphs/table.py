@@ -99,7 +99,7 @@ def _without_remarks(line: str, table: Table) -> str:
 def _separator(lines: list[str]) -> str:
     """The one that most lines have, or else the last line that has any."""
     lines = [_WHOLE_CELL.sub("_", line).strip(" ") for line in lines]
-    if 2 * sum(bool(_HAS_ARROW.match(line)) for line in lines) > len(lines):
+    if 2 * sum(bool(_HAS_ARROW.match(line)) for line in lines) >= len(lines):
         return ARROW
     common = [s for s in _SEPARATORS if 2 * sum(s in line for line in lines) > len(lines)]
     return next(iter(common or (s for line in lines[::-1] for s in _SEPARATORS if s in line)), " ")
