@@ -129,13 +129,12 @@ class Api(Process):
 class Broker(Process):
     """The system's redis-server if there is one, or else the bundled Valkey. It saves nothing."""
 
-    def __init__(self, folder):
-        port = free_port()
-        self.url = f"redis://127.0.0.1:{port}/0"
+    def __init__(self, folder, *options):
+        self.port = free_port()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
         binary = shutil.which("redis-server") or get_binary_path()
-        super().__init__(
-            [binary, "--bind", "127.0.0.1", "--port", port, "--save", ""], folder / "broker.log"
-        )
+        command = [binary, "--bind", "127.0.0.1", "--port", self.port, "--save", "", *options]
+        super().__init__(command, folder / f"broker-{self.port}.log")
 
     def start(self):
         super().start()
@@ -172,8 +171,8 @@ class Cluster:
         self.gate.holding(workers)
         return job_id
 
-    def broker(self):
-        self.processes.append(Broker(self.folder))
+    def broker(self, *options):
+        self.processes.append(Broker(self.folder, *options))
         self.settings["broker_url"] = self.processes[-1].url
         return self.processes[-1]
 

@@ -1,6 +1,7 @@
 """The Celery app. Messages are only hints: losing or repeating one changes no result."""
 
 import logging
+import os
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,10 +10,11 @@ from typing import Any
 
 from celery import Celery
 from kombu.exceptions import KombuError
-from redis import RedisError
+from redis import RedisError, SSLConnection
 
 from perfectq.errors import PerfectqError
 from perfectq_store.schedule import PRIORITIES, Task
+from perfectq_workers.broker_url import checked
 from perfectq_workers.settings import SettingsError
 
 TASK_NAME = "perfectq.batch"
@@ -31,9 +33,11 @@ def queue_of(version: str) -> str:
 
 
 def make_app(url: str) -> Celery:
-    if not url.startswith(("redis://", "rediss://", "redis+socket://")):
-        raise SettingsError("PERFECTQ_BROKER_URL must be redis://…, rediss://… or redis+socket://…")
-    app = Celery("perfectq", broker=url, set_as_current=False)
+    # Celery lets these override an app's own settings, and they are some other program's.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        log.info("%s is ignored: only PERFECTQ_* variables configure the service", name)
+        del os.environ[name]
+    app = Celery("perfectq", broker=checked(url), set_as_current=False, fixups=[])
     app.conf.update(
         accept_content=["json"],
         task_serializer="json",
@@ -59,6 +63,13 @@ def make_app(url: str) -> Celery:
             "socket_connect_timeout": _TIMEOUT_SECONDS,
         },
     )
+    try:
+        # Neither of these connects, but each refuses options that it does not know.
+        with app.connection_for_write() as connection:
+            if isinstance(connection.ssl, dict):
+                SSLConnection(**connection.ssl)
+    except (TypeError, ValueError):
+        raise SettingsError("PERFECTQ_BROKER_URL has an unknown option after its ?") from None
     return app
 
 
