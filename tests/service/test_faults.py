@@ -11,6 +11,7 @@ from perfectq_store.schedule import Task
 from perfectq_workers.broker import TASK_NAME, Broker, make_app, queue_of
 from tests.support.jobs import CRASHING, ENDLESS, HELD, TINY, VARIED, results_of
 from tests.support.postgres import Postgres
+from tests.support.processes import Broker as Redis
 from tests.support.processes import Cluster, is_running
 from tests.support.waiting import eventually
 
@@ -119,6 +120,31 @@ def test_the_broker_down_at_submission(service, frozen):
     assert service.api.job(job_id)["status"] == "queued"
     service.broker.signal(signal.SIGCONT) if frozen else service.broker.start()
     assert service.api.results(job_id) == results_of(TINY)
+
+
+def test_the_broker_turned_into_a_replica_and_back(service):
+    seen = [len(worker.log) for worker in service.workers]
+    service.broker.follow(primary := Redis(service.cluster.folder))
+    service.cluster.processes.append(primary)
+    job_id = service.api.submit(TINY)
+    assert service.api.http.get("/readyz").status_code == 503
+    for worker, start in zip(service.workers, seen, strict=True):
+        eventually(lambda worker=worker, start=start: "ReadOnlyError" in worker.log[start:])
+    service.broker.follow(None)
+    assert service.api.results(job_id) == results_of(TINY)
+    for worker, start in zip(service.workers, seen, strict=True):
+        assert worker.child.poll() is None
+        assert "Traceback" not in worker.log[start:]
+
+
+def test_a_worker_that_gives_up_exits_with_an_error(service):
+    code = (
+        "import celery.worker.consumer as c; c.Consumer.connect = lambda _: 1 / 0; "
+        "import perfectq_cli.__main__"
+    )
+    worker = service.cluster.worker(program=[sys.executable, "-c", code])
+    assert worker.child.wait() == 3
+    assert "the worker gave up" in worker.log
 
 
 def test_postgres_down_for_a_while(service, running):

@@ -143,6 +143,10 @@ class Broker(Process):
     def client(self):
         return redis.Redis.from_url(self.url)
 
+    def follow(self, primary):
+        """Become a read-only replica of that broker, or with None, a primary again."""
+        self.client().replicaof(*(("127.0.0.1", primary.port) if primary else ("NO", "ONE")))
+
 
 class Cluster:
     """Processes that share settings, and are all killed on the way out."""

@@ -1,6 +1,5 @@
 """The Celery app. Messages are only hints: losing or repeating one changes no result."""
 
-import logging
 import os
 import threading
 from collections.abc import Iterable, Iterator
@@ -15,12 +14,12 @@ from redis import RedisError, SSLConnection
 from perfectq.errors import PerfectqError
 from perfectq_store.schedule import PRIORITIES, Task
 from perfectq_workers.broker_url import checked
+from perfectq_workers.logs import outages
 from perfectq_workers.settings import SettingsError
 
 TASK_NAME = "perfectq.batch"
 _TIMEOUT_SECONDS = 2
 _REST_SECONDS = 2
-log = logging.getLogger("perfectq.broker")
 
 
 class BrokerUnavailable(PerfectqError):
@@ -35,7 +34,6 @@ def queue_of(version: str) -> str:
 def make_app(url: str) -> Celery:
     # Celery lets these override an app's own settings, and they are some other program's.
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
-        log.info("%s is ignored: only PERFECTQ_* variables configure the service", name)
         del os.environ[name]
     app = Celery("perfectq", broker=checked(url), set_as_current=False, fixups=[])
     app.conf.update(
@@ -54,6 +52,8 @@ def make_app(url: str) -> Celery:
         worker_proc_alive_timeout=30,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        # In a failover, Redis answers as a read-only replica for a while.
+        broker_channel_error_retry=True,
         broker_transport_options={
             # Acknowledge in memory. One that fails to reach a dead broker would keep its
             # process's only prefetch slot, and the worker would never ask for work again.
@@ -96,13 +96,18 @@ class Broker:
                         ignore_result=True,
                     )
             except BrokerUnavailable as error:
-                log.warning("%s: not published yet: %s", task, error)
+                outages.warning("batches are not published yet: %s", error)
                 return
 
     def depth(self, version: str) -> int:
         """The messages that wait for that version's workers. Raises BrokerUnavailable."""
         with self._connected() as producer:
             return int(producer.channel.queue_declare(queue_of(version)).message_count)
+
+    def check_writable(self) -> None:
+        """Raises BrokerUnavailable, also for a replica, which would still tell its depth."""
+        with self._connected() as producer:
+            producer.channel.queue_purge("perfectq.probe")
 
     @contextmanager
     def _connected(self) -> Iterator[Any]:

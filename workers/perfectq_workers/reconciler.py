@@ -12,6 +12,7 @@ from perfectq.planning.plan import Plan, make_plan
 from perfectq_store import recovery
 from perfectq_store.database import Database, StoreUnavailable
 from perfectq_workers.broker import Broker, BrokerUnavailable
+from perfectq_workers.logs import outages
 from perfectq_workers.settings import Settings
 
 _PERIOD_SECONDS = 0.5
@@ -48,14 +49,11 @@ def reconciling(database: Database, broker: Broker, settings: Settings) -> Itera
     closed = threading.Event()
 
     def run() -> None:
-        failing = False
         while not closed.wait(_PERIOD_SECONDS):
             try:
                 reconcile(database, broker, settings)
-                failing = False
             except (StoreUnavailable, BrokerUnavailable) as error:
-                log.log(logging.DEBUG if failing else logging.WARNING, "%s", error)
-                failing = True
+                outages.warning("%s", error)
             except Exception:
                 log.exception("reconciling failed")
 

@@ -10,12 +10,14 @@ from typing import Any
 
 from celery import signals
 
+from perfectq.errors import PerfectqError
 from perfectq.local import estimate
 from perfectq.version import version
 from perfectq_store.database import Database, StoreUnavailable
 from perfectq_store.migrate import is_current
 from perfectq_store.schedule import Task
 from perfectq_workers.broker import TASK_NAME, make_app, queue_of
+from perfectq_workers.logs import Sparingly
 from perfectq_workers.runner import Runner
 from perfectq_workers.settings import Settings
 
@@ -49,6 +51,8 @@ def run_worker(settings: Settings, concurrency: int) -> None:
     signals.worker_process_init.connect(start, weak=False)
     signals.worker_process_shutdown.connect(lambda **_: runners[0].close(), weak=False)
     signals.worker_shutting_down.connect(close, weak=False)
+    for name in ("celery.worker.consumer.consumer", "py.warnings"):  # Both speak at each reconnect.
+        logging.getLogger(name).addFilter(Sparingly())
     log.info("version %s is working with %d processes", version(), concurrency)
     app.Worker(
         hostname=f"perfectq-{os.getpid()}@{socket.gethostname()}",
@@ -60,6 +64,8 @@ def run_worker(settings: Settings, concurrency: int) -> None:
         without_heartbeat=True,
         quiet=True,
     ).start()
+    if not closing[0]:
+        raise PerfectqError("the worker gave up; its log has the cause")
 
 
 def _await_schema(settings: Settings) -> None:

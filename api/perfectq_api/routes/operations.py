@@ -39,7 +39,7 @@ def is_ready(service: TheService) -> dict[str, str]:
     """Whether the database and the broker answer."""
     service.database.ping()
     try:
-        service.broker.depth(version())
+        service.broker.check_writable()
     except BrokerUnavailable:
         raise HTTPException(503, "the broker is unavailable") from None
     return {"status": "ok"}
