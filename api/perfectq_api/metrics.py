@@ -9,7 +9,8 @@ from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from perfectq_store import jobs, recovery, workers
-from perfectq_store.database import Database, StoreUnavailable
+from perfectq_store.database import Database
+from perfectq_store.errors import StoreUnavailable
 
 
 class Metrics(Collector):

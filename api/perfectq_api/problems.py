@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from perfectq.errors import JobError, Problem
-from perfectq_store.database import StoreUnavailable
+from perfectq_store.errors import StoreUnavailable
 
 MEDIA_TYPE = "application/problem+json"
 

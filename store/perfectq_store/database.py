@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, Double, create_engine, event, exc, make_url, select
+from sqlalchemy import Connection, Double, create_engine, event, exc, select
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
 
-from perfectq.errors import PerfectqError
+from perfectq_store.errors import StoreUnavailable
+from perfectq_store.url import parse_url
 
 _BUSY_SECONDS = 20
 _POSTGRES_OPTIONS = {
@@ -18,14 +19,6 @@ _POSTGRES_OPTIONS = {
     # A frozen worker must not keep a job's row locked.
     "options": "-c idle_in_transaction_session_timeout=10000",
 }
-
-
-class StoreError(PerfectqError):
-    """The database cannot be used as it is configured."""
-
-
-class StoreUnavailable(StoreError):
-    """The database does not answer just now."""
 
 
 class _Clock(FunctionElement[float]):
@@ -51,19 +44,13 @@ class Database:
     """Make one after any fork, never before."""
 
     def __init__(self, url: str) -> None:
-        try:
-            parsed = make_url(url)
-        except (exc.ArgumentError, ValueError):
-            raise StoreError("PERFECTQ_DATABASE_URL is not a URL") from None
+        parsed = parse_url(url)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
         options: dict[str, Any]
-        if self.is_sqlite and parsed.database not in (None, "", ":memory:"):
+        if self.is_sqlite:
             options = {"timeout": _BUSY_SECONDS, "isolation_level": None}
-        elif parsed.get_backend_name() in ("postgres", "postgresql"):
-            parsed = parsed.set(drivername="postgresql+psycopg")
-            options = {k: v for k, v in _POSTGRES_OPTIONS.items() if k not in parsed.query}
         else:
-            raise StoreError("PERFECTQ_DATABASE_URL must be postgresql://… or sqlite:///FILE")
+            options = {k: v for k, v in _POSTGRES_OPTIONS.items() if k not in parsed.query}
         self._engine = create_engine(
             parsed, connect_args=options, pool_pre_ping=not self.is_sqlite, hide_parameters=True
         )

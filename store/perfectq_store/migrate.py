@@ -8,7 +8,8 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, exc, func, select
 
-from perfectq_store.database import Database, StoreError
+from perfectq_store.database import Database
+from perfectq_store.errors import StoreError
 
 _ADVISORY_LOCK = 0x70657266656374  # "perfect"
 

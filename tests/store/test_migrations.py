@@ -11,7 +11,8 @@ from sqlalchemy import MetaData, create_engine, text
 from perfectq import Job, Report
 from perfectq.planning.plan import make_plan
 from perfectq_store import jobs, recovery
-from perfectq_store.database import Database, StoreError
+from perfectq_store.database import Database
+from perfectq_store.errors import StoreError
 from perfectq_store.migrate import _config, is_current, migrate, revisions
 from perfectq_store.schema import ACTIVE, metadata
 from tests.store.save_database import SAVED

@@ -7,10 +7,8 @@ import pytest
 
 from perfectq.version import version
 from perfectq_store import jobs, leases, recovery, results, workers
-from perfectq_store.database import Database, StoreError, StoreUnavailable
 from tests.support.jobs import ENDLESS, TINY, VARIED, in_batches, results_of
 from tests.support.storing import create, finish, heartbeat, sums_of
-from tests.support.waiting import free_port
 
 
 def at_once(function, times=8):
@@ -140,11 +138,3 @@ def test_another_version_never_adds_to_a_job_but_can_start_it_afresh(database, m
     assert jobs.record(database, job_id).draws_done == 0
     finish(database, plan, tasks)
     assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(VARIED)
-
-
-def test_errors_keep_the_password_out():
-    with pytest.raises(StoreUnavailable) as caught:
-        Database(f"postgres://me:hunter2@127.0.0.1:{free_port()}/db").ping()
-    assert "hunter2" not in str(caught.value)
-    with pytest.raises(StoreError, match="must be postgresql"):
-        Database("mysql://127.0.0.1/db")

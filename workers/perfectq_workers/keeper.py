@@ -14,7 +14,8 @@ from time import monotonic
 from perfectq.compiled.signals import StopFlag
 from perfectq.version import version
 from perfectq_store import leases, workers
-from perfectq_store.database import Database, StoreUnavailable
+from perfectq_store.database import Database
+from perfectq_store.errors import StoreUnavailable
 from perfectq_store.leases import Lease
 
 _TICK_SECONDS = 0.25

@@ -10,7 +10,8 @@ from perfectq.errors import JobError
 from perfectq.model.job import parse_job
 from perfectq.planning.plan import Plan, make_plan
 from perfectq_store import recovery
-from perfectq_store.database import Database, StoreUnavailable
+from perfectq_store.database import Database
+from perfectq_store.errors import StoreUnavailable
 from perfectq_workers.broker import Broker, BrokerUnavailable
 from perfectq_workers.logs import outages
 from perfectq_workers.settings import Settings

@@ -14,7 +14,8 @@ from perfectq.estimation.batch import run_batch
 from perfectq.model.job import parse_job
 from perfectq.planning.plan import Plan, make_plan
 from perfectq_store import leases, results
-from perfectq_store.database import Database, StoreUnavailable
+from perfectq_store.database import Database
+from perfectq_store.errors import StoreUnavailable
 from perfectq_store.leases import Lease
 from perfectq_store.schedule import ASSEMBLY, Task
 from perfectq_workers.broker import Broker

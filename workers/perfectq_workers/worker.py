@@ -13,7 +13,8 @@ from celery import signals
 from perfectq.errors import PerfectqError
 from perfectq.local import estimate
 from perfectq.version import version
-from perfectq_store.database import Database, StoreUnavailable
+from perfectq_store.database import Database
+from perfectq_store.errors import StoreUnavailable
 from perfectq_store.migrate import is_current
 from perfectq_store.schedule import Task
 from perfectq_workers.broker import TASK_NAME, make_app, queue_of
