@@ -16,9 +16,10 @@ _POSTGRES_OPTIONS = {
     "connect_timeout": 3,
     "keepalives_idle": 10,
     "tcp_user_timeout": 15_000,
-    # A frozen worker must not keep a job's row locked.
-    "options": "-c idle_in_transaction_session_timeout=10000",
+    "prepare_threshold": None,  # A pooler such as PgBouncer gives each transaction any session.
 }
+# A frozen worker must not keep a job's row locked. Poolers refuse this as a startup option.
+_IMPATIENCE = "SET LOCAL idle_in_transaction_session_timeout = 10000"
 
 
 class _Clock(FunctionElement[float]):
@@ -69,9 +70,8 @@ class Database:
     def transaction(self) -> Iterator[Connection]:
         """On Postgres, lock the job's row before any other."""
         with _translated(), self._engine.begin() as connection:
-            if self.is_sqlite:
-                # Taking the write lock up front is what makes a read-then-write safe.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            # Taking SQLite's write lock up front is what makes a read-then-write safe.
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else _IMPATIENCE)
             yield connection
 
     def ping(self) -> None:

@@ -1,9 +1,18 @@
 """Databases as other people set them up."""
 
-import pytest
+import os
 
+import pytest
+from sqlalchemy import text
+
+from perfectq_store import jobs
 from perfectq_store.database import Database
 from perfectq_store.errors import StoreError
+from perfectq_store.migrate import migrate
+from tests.support.jobs import TINY
+from tests.support.processes import Process
+from tests.support.storing import at_once, create, finish
+from tests.support.tools import tool
 from tests.support.waiting import free_port
 
 
@@ -24,3 +33,26 @@ def test_errors_keep_the_password_out(url, words):
     with pytest.raises(StoreError, match=words) as caught:
         Database(url).ping()
     assert "hun" not in str(caught.value)
+
+
+def test_a_job_runs_through_pgbouncer(postgres, cluster):
+    port, config = free_port(), postgres.folder / "pgbouncer.ini"
+    config.write_text(
+        f"[databases]\n* = host=127.0.0.1 port={postgres.port} user=postgres\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+        "auth_type = any\npool_mode = transaction\ndefault_pool_size = 2\n"
+    )
+    user = ["--user", "nobody"] if os.geteuid() == 0 else []
+    cluster.add(Process, [tool("pgbouncer"), *user, config]).wait_for("process up")
+    database = Database(postgres.new_database().replace(f":{postgres.port}/", f":{port}/"))
+    migrate(database)
+
+    def run():
+        plan, job_id, tasks = create(database, TINY)
+        finish(database, plan, tasks)
+        return jobs.record(database, job_id).status
+
+    assert at_once(run) == ["succeeded"] * 8
+    with database.transaction() as connection:
+        assert connection.scalar(text("SHOW idle_in_transaction_session_timeout")) == "10s"
+    database.close()

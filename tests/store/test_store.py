@@ -1,19 +1,13 @@
 """One contract, on SQLite and on Postgres."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from perfectq.version import version
 from perfectq_store import jobs, leases, recovery, results, workers
 from tests.support.jobs import ENDLESS, TINY, VARIED, in_batches, results_of
-from tests.support.storing import create, finish, heartbeat, sums_of
-
-
-def at_once(function, times=8):
-    with ThreadPoolExecutor(times) as pool:
-        return list(pool.map(lambda _: function(), range(times)))
+from tests.support.storing import at_once, create, finish, heartbeat, sums_of
 
 
 @pytest.mark.parametrize("spec", [VARIED, in_batches(VARIED, 5)], ids=["precision", "draws"])

@@ -1,5 +1,7 @@
 """Playing the API and a worker against the store, with no broker."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from perfectq import Job
 from perfectq.compiled.signals import StopFlag
 from perfectq.estimation.assembly import make_report
@@ -7,6 +9,11 @@ from perfectq.estimation.batch import run_batch
 from perfectq.planning.plan import make_plan
 from perfectq_store import jobs, leases, results, workers
 from perfectq_store.schedule import ASSEMBLY
+
+
+def at_once(function, times=8):
+    with ThreadPoolExecutor(times) as pool:
+        return list(pool.map(lambda _: function(), range(times)))
 
 
 def create(database, job, key=None, digest="digest", most_active=100):
