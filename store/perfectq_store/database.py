@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum
 from typing import Any
 
-from sqlalchemy import Connection, Double, create_engine, event, exc, select
+from sqlalchemy import Connection, Double, create_engine, event, exc, func, select
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
 
@@ -20,6 +21,13 @@ _POSTGRES_OPTIONS = {
 }
 # A frozen worker must not keep a job's row locked. Poolers refuse this as a startup option.
 _IMPATIENCE = "SET LOCAL idle_in_transaction_session_timeout = 10000"
+
+
+class Turn(Enum):
+    """Keys of Postgres's advisory locks. The first spells "perfect"."""
+
+    MIGRATION = 0x70657266656374
+    SUBMISSION = MIGRATION + 1
 
 
 class _Clock(FunctionElement[float]):
@@ -67,11 +75,16 @@ class Database:
             yield connection
 
     @contextmanager
-    def transaction(self) -> Iterator[Connection]:
-        """On Postgres, lock the job's row before any other."""
+    def transaction(self, alone: Turn | None = None) -> Iterator[Connection]:
+        """On Postgres, lock the job's row before any other.
+
+        Transactions with the same `alone` run one at a time, as all of SQLite's do.
+        """
         with _translated(), self._engine.begin() as connection:
             # Taking SQLite's write lock up front is what makes a read-then-write safe.
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else _IMPATIENCE)
+            if alone and not self.is_sqlite:
+                connection.execute(select(func.pg_advisory_xact_lock(alone.value)))
             yield connection
 
     def ping(self) -> None:

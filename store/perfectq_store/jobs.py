@@ -4,13 +4,13 @@ import json
 import uuid
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, exc, func, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
 from perfectq.errors import PerfectqError
 from perfectq.planning.plan import Plan
 from perfectq.version import version
 from perfectq_store import schema
-from perfectq_store.database import NOW, Database
+from perfectq_store.database import NOW, Database, Turn
 from perfectq_store.schedule import Task, start_points
 from perfectq_store.schema import ACTIVE, CANCELLED, QUEUED, STATUSES, documents, jobs
 
@@ -57,16 +57,8 @@ def create(
     database: Database, plan: Plan, *, key: str | None, digest: str, most_active: int
 ) -> tuple[str, list[Task]]:
     """Store a job, and return its id and first tasks. A known `key` returns the earlier job."""
-    try:
-        return _create(database, plan, key, digest, most_active)
-    except exc.IntegrityError:  # The same key, stored by someone else meanwhile.
-        return _create(database, plan, key, digest, most_active)
-
-
-def _create(
-    database: Database, plan: Plan, key: str | None, digest: str, most_active: int
-) -> tuple[str, list[Task]]:
-    with database.transaction() as connection:
+    spec = json.dumps(plan.job.to_dict(), separators=(",", ":"))
+    with database.transaction(Turn.SUBMISSION) as connection:
         if key is not None:
             known = select(jobs.c.id, jobs.c.request_digest).where(jobs.c.idempotency_key == key)
             if earlier := connection.execute(known).first():
@@ -93,7 +85,6 @@ def _create(
                 **values,
             )
         )
-        spec = json.dumps(plan.job.to_dict(), separators=(",", ":"))
         connection.execute(insert(documents).values(job_id=job_id, spec=spec))
         return job_id, start_points(connection, job_id, plan)
 

@@ -6,12 +6,10 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, exc, func, select
+from sqlalchemy import Connection, exc
 
-from perfectq_store.database import Database
+from perfectq_store.database import Database, Turn
 from perfectq_store.errors import StoreError
-
-_ADVISORY_LOCK = 0x70657266656374  # "perfect"
 
 
 def _config() -> Config:
@@ -42,9 +40,7 @@ def is_current(database: Database) -> bool:
 def migrate(database: Database) -> str:
     """Upgrade in one transaction, and return the schema version. Any number may run at once."""
     try:
-        with database.transaction() as connection:
-            if not database.is_sqlite:
-                connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+        with database.transaction(Turn.MIGRATION) as connection:
             _revision(connection)
             config = _config()
             config.attributes["connection"] = connection

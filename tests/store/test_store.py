@@ -1,6 +1,7 @@
 """One contract, on SQLite and on Postgres."""
 
 import json
+from contextlib import suppress
 
 import pytest
 
@@ -102,6 +103,15 @@ def test_one_key_makes_one_job(database):
         create(database, TINY, "key", "another digest")
     with pytest.raises(jobs.TooManyJobs):
         create(database, TINY, most_active=1)
+
+
+def test_parallel_submissions_keep_to_the_limit(database):
+    def submit():
+        with suppress(jobs.TooManyJobs):
+            create(database, TINY, most_active=2)
+
+    at_once(submit, 12)
+    assert jobs.counts(database)["queued"] == 2
 
 
 def test_pages_and_text(database):
