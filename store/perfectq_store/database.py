@@ -17,6 +17,7 @@ _POSTGRES_OPTIONS = {
     "connect_timeout": 3,
     "keepalives_idle": 10,
     "tcp_user_timeout": 15_000,
+    "client_encoding": "utf8",
     "prepare_threshold": None,  # A pooler such as PgBouncer gives each transaction any session.
 }
 # A frozen worker must not keep a job's row locked. Poolers refuse this as a startup option.

@@ -4,13 +4,14 @@ import json
 import uuid
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, exc, func, insert, select, update
 
-from perfectq.errors import PerfectqError
+from perfectq.errors import PerfectqError, refuse
 from perfectq.planning.plan import Plan
 from perfectq.version import version
 from perfectq_store import schema
 from perfectq_store.database import NOW, Database, Turn
+from perfectq_store.encoding import storable
 from perfectq_store.schedule import Task, start_points
 from perfectq_store.schema import ACTIVE, CANCELLED, QUEUED, STATUSES, documents, jobs
 
@@ -74,17 +75,19 @@ def create(
             **dict.fromkeys(("work_done", "work_wanted"), 0.0),
             **dict.fromkeys(("created_at", "updated_at", "report_due_at"), NOW),
         }
-        connection.execute(
-            insert(jobs).values(
-                id=job_id,
-                name=plan.job.name,
-                status=QUEUED,
-                version=version(),
-                idempotency_key=key,
-                request_digest=digest,
-                **values,
-            )
+        row = insert(jobs).values(
+            id=job_id,
+            name=plan.job.name,
+            status=QUEUED,
+            version=version(),
+            idempotency_key=key,
+            request_digest=digest,
+            **values,
         )
+        try:
+            connection.execute(row)
+        except exc.DataError:
+            raise refuse("name", "has a character that the database's encoding lacks") from None
         connection.execute(insert(documents).values(job_id=job_id, spec=spec))
         return job_id, start_points(connection, job_id, plan)
 
@@ -147,7 +150,7 @@ def set_report(connection: Connection, job_id: str, report: str | None) -> None:
 
 def fail(connection: Connection, job_id: str, error: str) -> None:
     # The draws so far are those that happened to finish, so their figures must not be shown.
-    if end(connection, job_id, schema.FAILED, error.replace("\0", "")):
+    if end(connection, job_id, schema.FAILED, storable(connection, error)):
         set_report(connection, job_id, None)
 
 

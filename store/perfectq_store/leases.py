@@ -7,6 +7,7 @@ from sqlalchemy import and_, bindparam, select, update
 
 from perfectq.version import version
 from perfectq_store.database import NOW, Database
+from perfectq_store.encoding import storable
 from perfectq_store.schedule import Task
 from perfectq_store.schema import QUEUED, RUNNING, batches, documents, jobs
 
@@ -69,8 +70,9 @@ def renew(database: Database, lease: Lease, seconds: float) -> bool:
 
 def release(database: Database, lease: Lease, error: str | None) -> bool:
     """Give the batch back. With no error it is not the batch's fault, and costs no attempt."""
-    blame = {"last_error": error} if error else {"attempts": batches.c.attempts - 1}
     with database.autocommit() as connection:
+        refund = {"attempts": batches.c.attempts - 1}
+        blame = {"last_error": storable(connection, error)} if error else refund
         free = update(batches).where(_IS_HELD).values(lease=None, lease_until=None, **blame)
         return bool(connection.execute(free, _held(lease)).rowcount)
 

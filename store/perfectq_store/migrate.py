@@ -9,6 +9,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, exc
 
 from perfectq_store.database import Database, Turn
+from perfectq_store.encoding import require_utf8
 from perfectq_store.errors import StoreError
 
 
@@ -41,7 +42,8 @@ def migrate(database: Database) -> str:
     """Upgrade in one transaction, and return the schema version. Any number may run at once."""
     try:
         with database.transaction(Turn.MIGRATION) as connection:
-            _revision(connection)
+            if _revision(connection) is None:
+                require_utf8(connection)
             config = _config()
             config.attributes["connection"] = connection
             command.upgrade(config, "head")

@@ -5,7 +5,8 @@ import os
 import pytest
 from sqlalchemy import text
 
-from perfectq_store import jobs
+from perfectq import JobError
+from perfectq_store import jobs, results
 from perfectq_store.database import Database
 from perfectq_store.errors import StoreError
 from perfectq_store.migrate import migrate
@@ -55,4 +56,27 @@ def test_a_job_runs_through_pgbouncer(postgres, cluster):
     assert at_once(run) == ["succeeded"] * 8
     with database.transaction() as connection:
         assert connection.scalar(text("SHOW idle_in_transaction_session_timeout")) == "10s"
+    database.close()
+
+
+@pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
+def test_a_new_database_must_be_utf8(postgres, encoding):
+    database = Database(postgres.new_database(f"ENCODING '{encoding}' TEMPLATE template0"))
+    with pytest.raises(StoreError, match=f"encoding is {encoding}, and it must be UTF8"):
+        migrate(database)
+    database.close()
+
+
+def test_a_database_of_another_encoding_that_is_in_use_goes_on(postgres, monkeypatch):
+    database = Database(postgres.new_database("ENCODING 'LATIN1' TEMPLATE template0"))
+    with monkeypatch.context() as earlier:
+        earlier.setattr("perfectq_store.migrate.require_utf8", lambda _: None)
+        migrate(database)
+    migrate(database)
+    with pytest.raises(JobError, match=r"^name: has a character"):
+        create(database, TINY | {"name": "ρ"})
+    job_id = create(database, TINY | {"name": "é"})[1]
+    results.store_failure(database, job_id, "ρ is high")
+    job = jobs.record(database, job_id)
+    assert (job.name, job.error) == ("é", r"\u03c1 is high")
     database.close()
