@@ -24,18 +24,18 @@ class Stored(NamedTuple):
     """Whether the caller should now refresh the provisional report."""
 
 
+_Row = Row[*tuple[Any, ...]]
 _IS_JOB = jobs.c.id == bindparam("job")
 _IS_POINT = and_(points.c.job_id == bindparam("job"), points.c.point == bindparam("at"))
 _OF_POINT = and_(batches.c.job_id == bindparam("job"), batches.c.point == bindparam("at"))
-_LOCK = select(
-    jobs.c.status, jobs.c.version, jobs.c.work_done, jobs.c.report_due_at, NOW.label("now")
-)
-_LOCK = _LOCK.where(_IS_JOB).with_for_update(key_share=True)
-_POINT = select(points).where(_IS_POINT)
+_LOCK = select(jobs, NOW.label("now")).where(_IS_JOB).with_for_update(key_share=True)
+_POINT = select(points).join(jobs).where(_IS_POINT, jobs.c.version == bindparam("mine"))
+_ADDED = select(points.c.added).where(_IS_POINT)
 _PARK = (
     update(batches).where(IS_TASK, batches.c.sums.is_(None)).values(lease=None, lease_until=None)
 )
-_PARKED = select(batches.c.sums).where(IS_TASK)
+_PARKED = select(batches.c.sums).where(IS_TASK, batches.c.version == bindparam("mine"))
+_IS_PARKED = select(batches.c.batch).where(IS_TASK, batches.c.sums.is_not(None))
 _DROP_ADDED = delete(batches).where(_OF_POINT, batches.c.batch < bindparam("added"))
 _SAVE_POINT = update(points).where(_IS_POINT)
 _ADVANCE = (
@@ -46,13 +46,13 @@ _ADVANCE = (
 )
 
 
-def _lock(connection: Connection, job_id: str) -> Row[*tuple[Any, ...]] | None:
+def _lock(connection: Connection, job_id: str) -> _Row | None:
     """The job, locked, if it is still this version's to work on."""
     job = connection.execute(_LOCK, {"job": job_id}).first()
     return job if job and job.status in ACTIVE and job.version == version() else None
 
 
-def _tally(plan: Plan, row: Row[*tuple[Any, ...]]) -> Tally:
+def _tally(plan: Plan, row: _Row) -> Tally:
     sums = unpack(row.sums) if row.sums else ()
     return Tally(plan, plan.points[row.point], row.added, row.wanted, sums)
 
@@ -60,36 +60,67 @@ def _tally(plan: Plan, row: Row[*tuple[Any, ...]]) -> Tally:
 def store_batch(database: Database, plan: Plan, task: Task, sums: Sequence[Sums]) -> Stored:
     """`sums` has each row of each of the task's batches in turn.
 
-    No lease is needed: whoever computes a batch gets the same sums.
+    No lease is needed: whoever computes a batch gets the same sums. They are unpacked, merged and
+    packed outside any transaction, which then only checks that nobody else did the same.
     """
-    names = naming(task)
+    while True:
+        with database.autocommit() as connection:
+            row = connection.execute(_POINT, {**naming(task), "mine": version()}).first()
+        if row is None or task.batch < row.added:
+            return Stored(False)
+        if task.batch == row.added:
+            return _add(database, task, _tally(plan, row), sums)
+        if stored := _park(database, task, pack(sums)):
+            return stored
+
+
+def _park(database: Database, task: Task, packed: bytes) -> Stored | None:
+    """Leave the sums for whoever adds the batch before them. None if that has just happened."""
     with database.transaction() as connection:
         if (job := _lock(connection, task.job_id)) is None:
             return Stored(False)
-        row = connection.execute(_POINT, names).one()
-        if task.batch != row.added:
-            if not connection.execute(_PARK, {**names, "sums": pack(sums)}).rowcount:
-                return Stored(False)
-            return Stored(True, top_up(connection, task.job_id, job.work_done))
-        before = _tally(plan, row)
-        tally, where = before, {"job": task.job_id, "at": task.point}
-        while sums:
-            rows = len(tally.point.recipes)
-            for first in range(0, len(sums), rows):
-                tally = tally.add(tuple(sums[first : first + rows]))
-            parked = connection.execute(_PARKED, {**where, "number": tally.added}).scalar()
-            sums = unpack(parked) if parked else ()
-        connection.execute(_DROP_ADDED, {**where, "added": tally.added})
+        if connection.scalar(_ADDED, naming(task)) == task.batch:
+            return None
+        if not connection.execute(_PARK, {**naming(task), "sums": packed}).rowcount:
+            return Stored(False)
+        return Stored(True, top_up(connection, task.job_id, job.work_done))
+
+
+def _add(database: Database, task: Task, before: Tally, sums: Sequence[Sums]) -> Stored:
+    """Add the sums to their point, and those parked behind them."""
+    tally, where = before, {"job": task.job_id, "at": task.point}
+    while True:
+        rows = len(tally.point.recipes)
+        for first in range(0, len(sums), rows):
+            tally = tally.add(tuple(sums[first : first + rows]))
+        following = {**where, "number": tally.added}
+        with database.autocommit() as connection:
+            parked = connection.scalar(_PARKED, {**following, "mine": version()})
+        if sums := unpack(parked) if parked else ():
+            continue
         totals = {"added": tally.added, "wanted": tally.wanted, "sums": pack(tally.sums)}
-        connection.execute(_SAVE_POINT, {**where, **totals})
-        gains = zip(Progress._fields, tally.progress, before.progress, strict=True)
-        changes = {f"more_{name}": new - old for name, new, old in gains}
-        # A report costs some milliseconds a row, which this keeps to about 1% of one core.
-        due = not tally.done or len(plan.points) > 1
-        due = due and job.now >= job.report_due_at
-        next_due = job.now + max(1, 0.2 * plan.job.row_count) if due else job.report_due_at
-        connection.execute(_ADVANCE, {"job": task.job_id, "report_due_at": next_due, **changes})
-        return Stored(True, top_up(connection, task.job_id, job.work_done), due)
+        with database.transaction() as connection:
+            job = _lock(connection, task.job_id)
+            if job is None or connection.scalar(_ADDED, where) != before.added:
+                return Stored(False)
+            if connection.execute(_IS_PARKED, following).first():
+                continue  # It came meanwhile, and nobody else would ever add it.
+            connection.execute(_DROP_ADDED, {**where, "added": tally.added})
+            connection.execute(_SAVE_POINT, {**where, **totals})
+            due = _advance(connection, job, before, tally)
+            return Stored(True, top_up(connection, task.job_id, job.work_done), due)
+
+
+def _advance(connection: Connection, job: _Row, before: Tally, after: Tally) -> bool:
+    """Record the job's progress, and return whether a provisional report is due."""
+    plan = after.plan
+    gains = zip(Progress._fields, after.progress, before.progress, strict=True)
+    changes = {f"more_{name}": new - old for name, new, old in gains}
+    # A report costs some milliseconds a row, which this keeps to about 1% of one core.
+    due = (not after.done or len(plan.points) > 1) and job.now >= job.report_due_at
+    next_due = job.now + max(1, 0.2 * plan.job.row_count) if due else job.report_due_at
+    connection.execute(_ADVANCE, {"job": job.id, "report_due_at": next_due, **changes})
+    return bool(due)
 
 
 def tallies(database: Database, plan: Plan, job_id: str) -> list[Tally]:

@@ -42,6 +42,45 @@ def test_a_batch_counts_once(database, which):
     assert leases.take(database, tasks[which], 10, 5) is None
 
 
+@pytest.mark.parametrize("step", ["pack", "unpack"])
+def test_others_can_store_while_sums_are_merged(database, monkeypatch, step):
+    """The one that comes in between needs the job's lock, and is the very next to be added."""
+    spec = in_batches(TINY, 5)
+    plan, job_id, (first, second, third, *tasks) = create(database, spec)
+    real, late = getattr(results, step), [third]
+
+    def store(task):
+        stored = results.store_batch(database, plan, task, sums_of(plan, task))
+        assert stored.counted
+        tasks.extend(stored.tasks)
+
+    def interrupted(sums):
+        if late:
+            store(late.pop())
+        return real(sums)
+
+    store(second)
+    monkeypatch.setattr(results, step, interrupted)
+    store(first)
+    assert [tally.added for tally in results.tallies(database, plan, job_id)] == [3]
+    finish(database, plan, tasks)
+    assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(spec)
+
+
+def test_a_batch_is_not_parked_behind_one_that_was_just_added(database, monkeypatch):
+    plan, job_id, (first, second, *_) = create(database, ENDLESS)
+    real, late = results.pack, [first]
+
+    def interrupted(sums):
+        if late:
+            results.store_batch(database, plan, late.pop(), sums_of(plan, first))
+        return real(sums)
+
+    monkeypatch.setattr(results, "pack", interrupted)
+    assert results.store_batch(database, plan, second, sums_of(plan, second)).counted
+    assert [tally.added for tally in results.tallies(database, plan, job_id)] == [2]
+
+
 def test_one_worker_gets_a_lease(database):
     task = create(database, TINY)[2][0]
     (lease,) = filter(None, at_once(lambda: leases.take(database, task, 60, 5)))
@@ -126,13 +165,17 @@ def test_pages_and_text(database):
 
 
 def test_another_version_never_adds_to_a_job_but_can_start_it_afresh(database, monkeypatch):
-    plan, job_id, tasks = create(database, VARIED)
+    spec = in_batches(TINY, 3)
+    plan, job_id, tasks = create(database, spec)
     results.store_batch(database, plan, tasks[0], sums_of(plan, tasks[0]))
     workers.beat(database, heartbeat("old", version()))
     for module in ("leases", "results", "recovery", "schedule"):
         monkeypatch.setattr(f"perfectq_store.{module}.version", lambda: "new")
-    assert leases.take(database, tasks[1], 60, 5) is None
-    assert not results.store_batch(database, plan, tasks[1], sums_of(plan, tasks[1])).counted
+    with monkeypatch.context() as foreign:
+        foreign.delattr(results, "unpack")  # Another version's sums may be in another form.
+        assert leases.take(database, tasks[1], 60, 5) is None
+        assert not results.store_batch(database, plan, tasks[1], sums_of(plan, tasks[1])).counted
+        assert results.tallies(database, plan, job_id) == []
     workers.beat(database, heartbeat("new", "new"))
     assert recovery.stranded(database, -1) == []
     workers.leave(database, "old")
@@ -141,4 +184,4 @@ def test_another_version_never_adds_to_a_job_but_can_start_it_afresh(database, m
     assert recovery.adopt(database, job_id, plan) == []
     assert jobs.record(database, job_id).draws_done == 0
     finish(database, plan, tasks)
-    assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(VARIED)
+    assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(spec)

@@ -7,7 +7,7 @@ import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from time import monotonic
 
@@ -28,7 +28,7 @@ log = logging.getLogger("perfectq.worker")
 @dataclass
 class _Work:
     lease: Lease
-    stop: StopFlag
+    stop: StopFlag | None
     checked_at: float
     renewed_at: float
     stopped_at: float | None = None
@@ -51,9 +51,19 @@ class Keeper:
     @contextmanager
     def holding(self, lease: Lease) -> Iterator[StopFlag]:
         """Keep the lease while computing. The flag is set once the work is no longer wanted."""
-        self._work = _Work(lease, StopFlag(), monotonic(), monotonic())
+        stop = StopFlag()
+        with self._doing(lease, stop):
+            yield stop
+
+    def storing(self, lease: Lease) -> AbstractContextManager[None]:
+        """Keep the lease while storing, which is never cut short."""
+        return self._doing(lease, None)
+
+    @contextmanager
+    def _doing(self, lease: Lease, stop: StopFlag | None) -> Iterator[None]:
+        self._work = _Work(lease, stop, monotonic(), monotonic())
         try:
-            yield self._work.stop
+            yield
         finally:
             self._work = None
 
@@ -98,7 +108,7 @@ class Keeper:
             work.renewed_at = work.checked_at = now
         elif wanted and now > work.checked_at + _TICK_SECONDS:
             wanted, work.checked_at = leases.is_held(self._database, work.lease), now
-        if not wanted:
+        if work.stop and not wanted:
             work.stop.set()
             work.stopped_at = monotonic()
 

@@ -74,7 +74,8 @@ class Runner:
             plan = self._plan(task.job_id)
             point = plan.points[task.point]
             sums = [row for n in lease.batches for row in run_batch(point, plan.seed, n, stop)]
-        stored = self._patiently(lambda: results.store_batch(self._database, plan, task, sums))
+        with self._keeper.storing(lease):
+            stored = self._patiently(lambda: results.store_batch(self._database, plan, task, sums))
         log.debug("%s: %s", task, "stored" if stored.counted else "not needed")
         self._broker.publish(stored.tasks)
         if stored.counted:
