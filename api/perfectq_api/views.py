@@ -80,8 +80,8 @@ def _time(seconds: float | None) -> datetime | None:
 def summary(job: JobRecord) -> JobSummary:
     fraction = 1.0 if job.status == SUCCEEDED else min(1.0, job.work_done / job.work_wanted)
     left = None
-    if job.status == RUNNING and job.started_at and fraction > 0:
-        left = round((job.updated_at - job.started_at) * (1 / fraction - 1), 1)
+    if job.status == RUNNING and job.busy_seconds and fraction > 0:
+        left = round(job.busy_seconds * (1 / fraction - 1), 1)
     progress = Progress(
         fraction=fraction,
         draws_done=job.draws_done,

@@ -32,6 +32,9 @@ class JobRecord(NamedTuple):
     updated_at: float
     finished_at: float | None
     error: str | None
+    report_revision: int
+    busy_seconds: float
+    obstacle: str | None
 
 
 class FullJob(NamedTuple):

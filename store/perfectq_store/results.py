@@ -24,6 +24,8 @@ class Stored(NamedTuple):
     """Whether the caller should now refresh the provisional report."""
 
 
+_TURN = 5
+"""The seconds that a batch may wait for its turn. Any more count as downtime."""
 _Row = Row[*tuple[Any, ...]]
 _IS_JOB = jobs.c.id == bindparam("job")
 _IS_POINT = and_(points.c.job_id == bindparam("job"), points.c.point == bindparam("at"))
@@ -57,8 +59,10 @@ def _tally(plan: Plan, row: _Row) -> Tally:
     return Tally(plan, plan.points[row.point], row.added, row.wanted, sums)
 
 
-def store_batch(database: Database, plan: Plan, task: Task, sums: Sequence[Sums]) -> Stored:
-    """`sums` has each row of each of the task's batches in turn.
+def store_batch(
+    database: Database, plan: Plan, task: Task, sums: Sequence[Sums], seconds: float = 0
+) -> Stored:
+    """`sums` has each row of each of the task's batches in turn, and took `seconds` to compute.
 
     No lease is needed: whoever computes a batch gets the same sums. They are unpacked, merged and
     packed outside any transaction, which then only checks that nobody else did the same.
@@ -69,7 +73,7 @@ def store_batch(database: Database, plan: Plan, task: Task, sums: Sequence[Sums]
         if row is None or task.batch < row.added:
             return Stored(False)
         if task.batch == row.added:
-            return _add(database, task, _tally(plan, row), sums)
+            return _add(database, task, _tally(plan, row), sums, seconds)
         if stored := _park(database, task, pack(sums)):
             return stored
 
@@ -86,7 +90,9 @@ def _park(database: Database, task: Task, packed: bytes) -> Stored | None:
         return Stored(True, top_up(connection, task.job_id, job.work_done))
 
 
-def _add(database: Database, task: Task, before: Tally, sums: Sequence[Sums]) -> Stored:
+def _add(
+    database: Database, task: Task, before: Tally, sums: Sequence[Sums], seconds: float
+) -> Stored:
     """Add the sums to their point, and those parked behind them."""
     tally, where = before, {"job": task.job_id, "at": task.point}
     while True:
@@ -107,15 +113,18 @@ def _add(database: Database, task: Task, before: Tally, sums: Sequence[Sums]) ->
                 continue  # It came meanwhile, and nobody else would ever add it.
             connection.execute(_DROP_ADDED, {**where, "added": tally.added})
             connection.execute(_SAVE_POINT, {**where, **totals})
-            due = _advance(connection, job, before, tally)
+            due = _advance(connection, job, before, tally, seconds)
             return Stored(True, top_up(connection, task.job_id, job.work_done), due)
 
 
-def _advance(connection: Connection, job: _Row, before: Tally, after: Tally) -> bool:
+def _advance(
+    connection: Connection, job: _Row, before: Tally, after: Tally, seconds: float
+) -> bool:
     """Record the job's progress, and return whether a provisional report is due."""
     plan = after.plan
     gains = zip(Progress._fields, after.progress, before.progress, strict=True)
     changes = {f"more_{name}": new - old for name, new, old in gains}
+    changes["busy_seconds"] = job.busy_seconds + min(job.now - job.updated_at, seconds + _TURN)
     # A report costs some milliseconds a row, which this keeps to about 1% of one core.
     due = (not after.done or len(plan.points) > 1) and job.now >= job.report_due_at
     next_due = job.now + max(1, 0.2 * plan.job.row_count) if due else job.report_due_at

@@ -56,7 +56,11 @@ jobs = Table(
     Column("finished_at", Double),
     Column("report_due_at", Double, nullable=False),
     Column("error", Text),
+    Column("report_revision", BigInteger, nullable=False, server_default="0"),
+    Column("busy_seconds", Double, nullable=False, server_default="0"),  # Less any downtime.
+    Column("obstacle", Text),  # Why an active job stands still.
     Index("ix_jobs_status", "status", "number"),
+    Index("ix_jobs_finished_at", "finished_at"),
 )
 
 # The large texts live apart from the row that every batch rewrites.
@@ -65,7 +69,8 @@ documents = Table(
     metadata,
     Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("spec", Text, nullable=False),
-    Column("report", Text),
+    Column("report", Text),  # Only from before schema 0002.
+    Column("packed_report", LargeBinary),
 )
 
 # An active job's running totals: see perfectq.estimation.tally.

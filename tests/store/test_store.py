@@ -4,9 +4,11 @@ import json
 from contextlib import suppress
 
 import pytest
+from sqlalchemy import update
 
 from perfectq.version import version
-from perfectq_store import jobs, leases, recovery, results, workers
+from perfectq_api import views
+from perfectq_store import jobs, leases, recovery, results, schema, workers
 from tests.support.jobs import ENDLESS, TINY, VARIED, in_batches, results_of
 from tests.support.storing import at_once, create, finish, heartbeat, sums_of
 
@@ -125,6 +127,16 @@ def test_an_ended_job_takes_no_more_work(database, end):
     assert not results.store_batch(database, plan, tasks[0], sums_of(plan, tasks[0])).counted
     results.store_report(database, job_id, "{}", final=True)
     assert jobs.counts(database)["succeeded"] == 0
+
+
+def test_the_time_left_counts_no_downtime(database):
+    plan, job_id, (task, *_) = create(database, in_batches(TINY, 4))
+    leases.begin_work(database, job_id)
+    with database.transaction() as connection:
+        connection.execute(update(schema.jobs).values(started_at=1, updated_at=1))
+    results.store_batch(database, plan, task, sums_of(plan, task), seconds=2)
+    progress = views.summary(jobs.record(database, job_id)).progress
+    assert progress.seconds_left == round((2 + 5) * (1 / progress.fraction - 1), 1)
 
 
 def test_a_failed_job_shows_no_figures(database):

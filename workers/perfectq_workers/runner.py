@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from time import monotonic, sleep
 from typing import TypeVar
 
@@ -69,13 +69,14 @@ class Runner:
             self._give_back(lease, f"{type(error).__name__}: {error}"[:1000])
 
     def _compute(self, lease: Lease) -> None:
-        task = lease.task
+        task, start = lease.task, monotonic()
         with self._keeper.holding(lease) as stop:
             plan = self._plan(task.job_id)
             point = plan.points[task.point]
             sums = [row for n in lease.batches for row in run_batch(point, plan.seed, n, stop)]
+        store = partial(results.store_batch, self._database, plan, task, sums, monotonic() - start)
         with self._keeper.storing(lease):
-            stored = self._patiently(lambda: results.store_batch(self._database, plan, task, sums))
+            stored = self._patiently(store)
         log.debug("%s: %s", task, "stored" if stored.counted else "not needed")
         self._broker.publish(stored.tasks)
         if stored.counted:
