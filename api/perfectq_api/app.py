@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import Depends, FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
 from perfectq.model.job import Job
@@ -13,6 +14,7 @@ from perfectq_api import problems
 from perfectq_api.access import SameSite, require_key
 from perfectq_api.metrics import Metrics, Timing
 from perfectq_api.rate import RateLimit
+from perfectq_api.reading import JobReader
 from perfectq_api.routes import dashboard, jobs, operations
 from perfectq_api.service import Service
 from perfectq_api.settings import ApiSettings
@@ -40,12 +42,13 @@ def create_app(settings: ApiSettings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         responses=problems.documented(403),
     )
-    app.state.service = Service(settings, database, broker, metrics, rate)
+    app.state.service = Service(settings, database, JobReader(database), broker, metrics, rate)
     for router in (jobs.router, operations.router, dashboard.router):
         responses = problems.documented(401, 422, 503)
         app.include_router(router, dependencies=[Depends(require_key)], responses=responses)
     app.include_router(operations.open_router)
     dashboard.mount_files(app)
+    app.add_middleware(GZipMiddleware, minimum_size=1024, compresslevel=1)
     app.add_middleware(SameSite, settings=settings)
     app.add_middleware(Timing, metrics=metrics)
     problems.install(app)

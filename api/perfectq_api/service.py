@@ -7,6 +7,7 @@ from fastapi import Depends, Request
 
 from perfectq_api.metrics import Metrics
 from perfectq_api.rate import RateLimit
+from perfectq_api.reading import JobReader
 from perfectq_api.settings import ApiSettings
 from perfectq_store.database import Database
 from perfectq_workers.broker import Broker
@@ -16,6 +17,7 @@ from perfectq_workers.broker import Broker
 class Service:
     settings: ApiSettings
     database: Database
+    reader: JobReader
     broker: Broker
     metrics: Metrics
     submissions: RateLimit

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from perfectq.reporting.report import Report
-from perfectq_store.jobs import FullJob, JobRecord
+from perfectq_store.jobs import JobRecord
 from perfectq_store.schema import RUNNING, SUCCEEDED
 from perfectq_store.workers import WorkerRecord
 
@@ -36,6 +36,8 @@ class JobSummary(_View):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    report_revision: int
+    """It changes when the report does."""
 
 
 class JobView(JobSummary):
@@ -92,12 +94,6 @@ def summary(job: JobRecord) -> JobSummary:
         name: _time(getattr(job, name)) for name in ("created_at", "started_at", "finished_at")
     }
     return JobSummary.model_validate({**job._asdict(), **times, "progress": progress})
-
-
-def job_json(job: FullJob) -> str:
-    """A JobView. The stored texts are spliced in: polling parses nothing, and changes no bit."""
-    head = summary(job.record).model_dump_json()[:-1]
-    return f'{head},"spec":{job.spec},"report":{job.report or "null"}}}'
 
 
 def worker(record: WorkerRecord) -> Worker:

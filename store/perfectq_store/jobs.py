@@ -2,6 +2,7 @@
 
 import json
 import uuid
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, delete, exc, func, insert, select, update
@@ -12,6 +13,7 @@ from perfectq.version import version
 from perfectq_store import schema
 from perfectq_store.database import NOW, Database, Turn
 from perfectq_store.encoding import storable
+from perfectq_store.packed_report import PackedReport
 from perfectq_store.schedule import Task, start_points
 from perfectq_store.schema import ACTIVE, CANCELLED, QUEUED, STATUSES, documents, jobs
 
@@ -40,8 +42,8 @@ class JobRecord(NamedTuple):
 class FullJob(NamedTuple):
     record: JobRecord
     spec: str
-    report: str | None
-    """JSON, like `spec`. It is provisional unless the job succeeded."""
+    report: PackedReport | None
+    """It is provisional unless the job succeeded."""
 
 
 class TooManyJobs(PerfectqError):
@@ -54,7 +56,9 @@ class KeyReused(PerfectqError):
 
 _RECORD = select(*(jobs.c[name] for name in JobRecord._fields))
 _ONE = _RECORD.where(jobs.c.id == bindparam("id"))
-_FULL = _ONE.add_columns(documents.c.spec, documents.c.report).join_from(jobs, documents)
+_SEVERAL = _RECORD.where(jobs.c.id.in_(bindparam("ids", expanding=True)))
+_FULL = _ONE.add_columns(documents.c.spec, documents.c.report, documents.c.packed_report)
+_FULL = _FULL.join_from(jobs, documents)
 
 
 def create(
@@ -95,16 +99,20 @@ def create(
         return job_id, start_points(connection, job_id, plan)
 
 
-def record(database: Database, job_id: str) -> JobRecord | None:
+def records(database: Database, ids: Iterable[str]) -> dict[str, JobRecord]:
+    """Those of the jobs that exist."""
     with database.autocommit() as connection:
-        row = connection.execute(_ONE, {"id": job_id}).first()
-    return JobRecord(*row) if row else None
+        return {row.id: JobRecord(*row) for row in connection.execute(_SEVERAL, {"ids": list(ids)})}
 
 
 def full(database: Database, job_id: str) -> FullJob | None:
     with database.autocommit() as connection:
         row = connection.execute(_FULL, {"id": job_id}).first()
-    return FullJob(JobRecord(*row[:-2]), row.spec, row.report) if row else None
+    if row is None:
+        return None
+    *record, spec, text, packed = row
+    report = PackedReport(packed) if packed else PackedReport.from_json(text) if text else None
+    return FullJob(JobRecord(*record), spec, report)
 
 
 def page(database: Database, status: str | None, before: int | None, size: int) -> list[JobRecord]:
@@ -147,8 +155,17 @@ def clear_work(connection: Connection, job_id: str) -> None:
         connection.execute(delete(table).where(table.c.job_id == job_id))
 
 
-def set_report(connection: Connection, job_id: str, report: str | None) -> None:
-    connection.execute(update(documents).where(documents.c.job_id == job_id).values(report=report))
+def set_report(connection: Connection, job_id: str, report: PackedReport | None) -> None:
+    connection.execute(
+        update(documents)
+        .where(documents.c.job_id == job_id)
+        .values(report=None, packed_report=report.content if report else None)
+    )
+    connection.execute(
+        update(jobs)
+        .where(jobs.c.id == job_id)
+        .values(revision=jobs.c.revision + 1, report_revision=jobs.c.report_revision + 1)
+    )
 
 
 def fail(connection: Connection, job_id: str, error: str) -> None:

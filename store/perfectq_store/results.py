@@ -12,6 +12,7 @@ from perfectq.version import version
 from perfectq_store import jobs as job_store
 from perfectq_store.database import NOW, Database
 from perfectq_store.leases import IS_TASK, naming
+from perfectq_store.packed_report import PackedReport
 from perfectq_store.schedule import Task, top_up
 from perfectq_store.schema import ACTIVE, SUCCEEDED, batches, jobs, points
 
@@ -140,15 +141,15 @@ def tallies(database: Database, plan: Plan, job_id: str) -> list[Tally]:
     return [_tally(plan, row) for row in rows]
 
 
-def store_report(database: Database, job_id: str, report: str, *, final: bool) -> None:
+def store_report(database: Database, job_id: str, report: PackedReport, *, final: bool) -> bool:
+    """False if the job has ended meanwhile."""
     with database.transaction() as connection:
-        if _lock(connection, job_id):
-            job_store.set_report(connection, job_id, report)
-            if final:
-                job_store.end(connection, job_id, SUCCEEDED)
-            else:
-                newer = update(jobs).where(_IS_JOB).values(revision=jobs.c.revision + 1)
-                connection.execute(newer, {"job": job_id})
+        if not _lock(connection, job_id):
+            return False
+        job_store.set_report(connection, job_id, report)
+        if final:
+            job_store.end(connection, job_id, SUCCEEDED)
+        return True
 
 
 def store_failure(database: Database, job_id: str, error: str) -> None:

@@ -1,4 +1,5 @@
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -11,6 +12,7 @@ from tests.support.jobs import ENDLESS, FAILING, TINY, VARIED, results_of
 from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.xdist_group("shared service")
+SHORT = {"draws": 4, "horizon": 1}
 
 
 def test_a_job_from_submission_to_deletion(api):
@@ -45,6 +47,30 @@ def test_polling_a_running_job_then_cancelling_it(api):
     ended = api.http.get(path, headers={"If-None-Match": running.headers["etag"]})
     assert (ended.status_code, "retry-after" in ended.headers) == (200, False)
     assert api.http.get(path, headers={"If-None-Match": ended.headers["etag"]}).status_code == 304
+
+
+def test_a_brief_answer_and_compression(api):
+    job = api.ended(
+        api.submit(TINY | {"servers": 5000, "topology": "ring", "policies": ["ur"]} | SHORT)
+    )
+    path = f"/v1/jobs/{job['id']}"
+    assert job["report"]["results"] == results_of(job["spec"])
+    brief = api.http.get(f"{path}?brief=true")
+    assert brief.json() == {key: job[key] for key in job.keys() - {"spec", "report"}}
+    known = {"If-None-Match": brief.headers["etag"]}
+    assert api.http.get(f"{path}?brief=true", headers=known).status_code == 304
+    for route in (path, f"{path}/results.csv"):
+        packed = api.http.get(route)
+        plain = api.http.get(route, headers={"Accept-Encoding": "identity"})
+        assert packed.content == plain.content
+        assert packed.num_bytes_downloaded < plain.num_bytes_downloaded / 2
+
+
+def test_pollers_at_once_each_get_their_own_job(api):
+    ids = [api.ended(api.submit(TINY | {"name": str(n)}))["id"] for n in range(3)]
+    with ThreadPoolExecutor(16) as pool:
+        found = list(pool.map(api.job, [*ids, "0" * 32] * 10))
+    assert [job.get("name", job["status"]) for job in found] == ["0", "1", "2", 404] * 10
 
 
 def test_an_idempotency_key_returns_the_first_job(api):

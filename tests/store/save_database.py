@@ -11,7 +11,7 @@ from perfectq_store import jobs, results
 from perfectq_store.database import Database
 from perfectq_store.migrate import migrate, revisions
 from tests.support.jobs import TINY, in_batches
-from tests.support.storing import create, finish, sums_of
+from tests.support.storing import as_saved, create, finish, sums_of
 
 SAVED = Path(__file__).with_name("saved")
 
@@ -29,5 +29,5 @@ if __name__ == "__main__":
     for task in tasks[:3:2]:
         results.store_batch(database, plan, task, sums_of(plan, task))
     found = (jobs.full(database, job.id) for job in jobs.page(database, None, None, 9))
-    expected = [{**job.record._asdict(), "spec": job.spec, "report": job.report} for job in found]
+    expected = [as_saved(job) for job in found]
     path.with_suffix(".json").write_text(json.dumps(expected, indent=1) + "\n")

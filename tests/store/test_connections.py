@@ -6,13 +6,13 @@ import pytest
 from sqlalchemy import text
 
 from perfectq import JobError
-from perfectq_store import jobs, results
+from perfectq_store import results
 from perfectq_store.database import Database
 from perfectq_store.errors import StoreError
 from perfectq_store.migrate import migrate
 from tests.support.jobs import TINY
 from tests.support.processes import Process
-from tests.support.storing import at_once, create, finish
+from tests.support.storing import at_once, create, finish, record
 from tests.support.tools import tool
 from tests.support.waiting import free_port
 
@@ -51,7 +51,7 @@ def test_a_job_runs_through_pgbouncer(postgres, cluster):
     def run():
         plan, job_id, tasks = create(database, TINY)
         finish(database, plan, tasks)
-        return jobs.record(database, job_id).status
+        return record(database, job_id).status
 
     assert at_once(run) == ["succeeded"] * 8
     with database.transaction() as connection:
@@ -77,6 +77,6 @@ def test_a_database_of_another_encoding_that_is_in_use_goes_on(postgres, monkeyp
         create(database, TINY | {"name": "ρ"})
     job_id = create(database, TINY | {"name": "é"})[1]
     results.store_failure(database, job_id, "ρ is high")
-    job = jobs.record(database, job_id)
+    job = record(database, job_id)
     assert (job.name, job.error) == ("é", r"\u03c1 is high")
     database.close()

@@ -10,7 +10,7 @@ from sqlalchemy import MetaData, create_engine, text
 
 from perfectq import Job, Report
 from perfectq.planning.plan import make_plan
-from perfectq_store import jobs, recovery
+from perfectq_store import jobs, recovery, results
 from perfectq_store.database import Database
 from perfectq_store.errors import StoreError
 from perfectq_store.migrate import _config, is_current, migrate, revisions
@@ -18,7 +18,7 @@ from perfectq_store.schema import ACTIVE, metadata
 from tests.store.save_database import SAVED
 from tests.support.jobs import results_of
 from tests.support.processes import PERFECTQ, environment
-from tests.support.storing import finish
+from tests.support.storing import as_saved, finish, stored_results
 
 
 def test_migrations_give_the_declared_schema(database):
@@ -68,15 +68,15 @@ def test_a_saved_database_of_each_schema_opens_whole(revision, url, tmp_path, mo
         monkeypatch.setattr(f"perfectq_store.{module}.version", lambda: "a later one")
     for saved in json.loads((SAVED / f"{revision}.json").read_text()):
         job = jobs.full(database, saved["id"])
-        assert (
-            saved.items()
-            <= {**job.record._asdict(), "spec": job.spec, "report": job.report}.items()
-        )
+        assert saved.items() <= as_saved(job).items()
         plan = make_plan(Job(**json.loads(job.spec)))
         if job.report:
-            assert Report.model_validate_json(job.report).to_csv().count("\n") > 20
+            report = Report.model_validate_json(saved["report"])
+            assert list(job.report.results()) == report.results
+            assert job.report.outline() == report.model_copy(update={"results": []})
+            assert report.to_csv().count("\n") > 20
         if job.record.status in ACTIVE:
+            assert results.tallies(database, plan, saved["id"]) == []  # Its sums are not read.
             finish(database, plan, recovery.adopt(database, saved["id"], plan))
-            report = json.loads(jobs.full(database, saved["id"]).report)
-            assert report["results"] == results_of(json.loads(job.spec))
+            assert stored_results(database, saved["id"]) == results_of(json.loads(job.spec))
     database.close()

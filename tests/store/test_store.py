@@ -1,6 +1,5 @@
 """One contract, on SQLite and on Postgres."""
 
-import json
 from contextlib import suppress
 
 import pytest
@@ -9,8 +8,17 @@ from sqlalchemy import update
 from perfectq.version import version
 from perfectq_api import views
 from perfectq_store import jobs, leases, recovery, results, schema, workers
+from perfectq_store.packed_report import PackedReport
 from tests.support.jobs import ENDLESS, TINY, VARIED, in_batches, results_of
-from tests.support.storing import at_once, create, finish, heartbeat, sums_of
+from tests.support.storing import (
+    at_once,
+    create,
+    finish,
+    heartbeat,
+    record,
+    stored_results,
+    sums_of,
+)
 
 
 @pytest.mark.parametrize("spec", [VARIED, in_batches(VARIED, 5)], ids=["precision", "draws"])
@@ -19,7 +27,7 @@ def test_batches_out_of_order_give_the_results_of_a_local_run(database, spec):
     finish(database, plan, tasks)
     job = jobs.full(database, job_id)
     assert job.record.status == "succeeded"
-    assert json.loads(job.report)["results"] == results_of(spec)
+    assert stored_results(database, job_id) == results_of(spec)
     assert job.record.draws_done == sum(row["draws"] for row in results_of(spec))
     assert recovery.waiting_counts(database) == {}
 
@@ -32,7 +40,7 @@ def test_a_large_fleet_takes_several_batches_a_task_for_the_same_results(databas
     plan, job_id, tasks = create(database, job)
     assert [task.batch for task in tasks[:2]] == [0, 3]
     finish(database, plan, tasks)
-    assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(job)
+    assert stored_results(database, job_id) == results_of(job)
 
 
 @pytest.mark.parametrize("which", [0, 2])
@@ -66,7 +74,7 @@ def test_others_can_store_while_sums_are_merged(database, monkeypatch, step):
     store(first)
     assert [tally.added for tally in results.tallies(database, plan, job_id)] == [3]
     finish(database, plan, tasks)
-    assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(spec)
+    assert stored_results(database, job_id) == results_of(spec)
 
 
 def test_a_batch_is_not_parked_behind_one_that_was_just_added(database, monkeypatch):
@@ -100,7 +108,7 @@ def test_attempts_run_out_only_through_faults(database):
         leases.release(database, leases.take(database, task, 60, 2), error)
     assert leases.take(database, task, 60, 2) is None
     assert recovery.fail_exhausted(database, 2) == [job_id]
-    error = jobs.record(database, job_id).error
+    error = record(database, job_id).error
     assert "failed 2 times" in error
     assert error.endswith("MemoryError: last")
 
@@ -125,7 +133,7 @@ def test_an_ended_job_takes_no_more_work(database, end):
     end(database, job_id)
     assert not leases.is_held(database, lease)
     assert not results.store_batch(database, plan, tasks[0], sums_of(plan, tasks[0])).counted
-    results.store_report(database, job_id, "{}", final=True)
+    results.store_report(database, job_id, PackedReport(b"any"), final=True)
     assert jobs.counts(database)["succeeded"] == 0
 
 
@@ -135,13 +143,13 @@ def test_the_time_left_counts_no_downtime(database):
     with database.transaction() as connection:
         connection.execute(update(schema.jobs).values(started_at=1, updated_at=1))
     results.store_batch(database, plan, task, sums_of(plan, task), seconds=2)
-    progress = views.summary(jobs.record(database, job_id)).progress
+    progress = views.summary(record(database, job_id)).progress
     assert progress.seconds_left == round((2 + 5) * (1 / progress.fraction - 1), 1)
 
 
 def test_a_failed_job_shows_no_figures(database):
     job_id = create(database, TINY)[1]
-    results.store_report(database, job_id, "{}", final=False)
+    results.store_report(database, job_id, PackedReport(b"any"), final=False)
     results.store_failure(database, job_id, "over budget")
     job = jobs.full(database, job_id)
     assert (job.record.status, job.record.error, job.report) == ("failed", "over budget", None)
@@ -194,6 +202,6 @@ def test_another_version_never_adds_to_a_job_but_can_start_it_afresh(database, m
     assert [found for found, _ in recovery.stranded(database, -1)] == [job_id]
     tasks = recovery.adopt(database, job_id, plan)
     assert recovery.adopt(database, job_id, plan) == []
-    assert jobs.record(database, job_id).draws_done == 0
+    assert record(database, job_id).draws_done == 0
     finish(database, plan, tasks)
-    assert json.loads(jobs.full(database, job_id).report)["results"] == results_of(spec)
+    assert stored_results(database, job_id) == results_of(spec)

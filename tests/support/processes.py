@@ -105,6 +105,9 @@ class Api(Process):
     def job(self, job_id):
         return self.http.get(f"/v1/jobs/{job_id}").json()
 
+    def brief(self, job_id):
+        return self.http.get(f"/v1/jobs/{job_id}?brief=true").json()
+
     def when(self, job_id, condition):
         return eventually(
             lambda: "progress" in (job := self.job(job_id)) and condition(job) and job

@@ -1,5 +1,6 @@
 """Playing the API and a worker against the store, with no broker."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 from perfectq import Job
@@ -8,6 +9,7 @@ from perfectq.estimation.assembly import make_report
 from perfectq.estimation.batch import run_batch
 from perfectq.planning.plan import make_plan
 from perfectq_store import jobs, leases, results, workers
+from perfectq_store.packed_report import PackedReport
 from perfectq_store.schedule import ASSEMBLY
 
 
@@ -28,6 +30,20 @@ def sums_of(plan, task, batches=None):
     ]
 
 
+def record(database, job_id):
+    return jobs.records(database, [job_id])[job_id]
+
+
+def as_saved(job):
+    """A FullJob as plain data."""
+    report = job.report and b"".join(job.report.json_chunks()).decode()
+    return {**job.record._asdict(), "spec": job.spec, "report": report}
+
+
+def stored_results(database, job_id):
+    return json.loads(as_saved(jobs.full(database, job_id))["report"])["results"]
+
+
 def heartbeat(name, of_version):
     return workers.Heartbeat(name, "host", 1, of_version, None, 0, 0, 0.0)
 
@@ -40,7 +56,7 @@ def finish(database, plan, tasks):
         leases.begin_work(database, task.job_id)
         if task.point == ASSEMBLY:
             report = make_report(plan, results.tallies(database, plan, task.job_id))
-            results.store_report(database, task.job_id, report.model_dump_json(), final=True)
+            results.store_report(database, task.job_id, PackedReport.of(report), final=True)
         else:
             sums = sums_of(plan, task, leases.take(database, task, 60, 5).batches)
             tasks += results.store_batch(database, plan, task, sums).tasks

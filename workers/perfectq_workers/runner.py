@@ -13,10 +13,12 @@ from perfectq.estimation.assembly import make_report
 from perfectq.estimation.batch import run_batch
 from perfectq.model.job import parse_job
 from perfectq.planning.plan import Plan, make_plan
+from perfectq.reporting.packing import packed_figures
 from perfectq_store import leases, results
 from perfectq_store.database import Database
 from perfectq_store.errors import StoreUnavailable
 from perfectq_store.leases import Lease
+from perfectq_store.packed_report import PackedReport
 from perfectq_store.schedule import ASSEMBLY, Task
 from perfectq_workers.broker import Broker
 from perfectq_workers.keeper import Keeper
@@ -89,15 +91,16 @@ class Runner:
         with self._keeper.holding(lease):
             report = self._report(job_id)
         if report:
-            self._patiently(
-                lambda: results.store_report(self._database, job_id, report, final=True)
-            )
-            log.info("job %s succeeded", job_id)
+            store = partial(results.store_report, self._database, job_id, report, final=True)
+            with self._keeper.storing(lease):
+                if self._patiently(store):
+                    log.info("job %s succeeded", job_id)
 
-    def _report(self, job_id: str) -> str | None:
+    def _report(self, job_id: str) -> PackedReport | None:
         plan = self._plan(job_id)
-        report = make_report(plan, results.tallies(self._database, plan, job_id))
-        return report.model_dump_json() if report.results else None
+        with packed_figures():
+            report = make_report(plan, results.tallies(self._database, plan, job_id))
+        return PackedReport.of(report) if report.results else None
 
     def _load_plan(self, job_id: str) -> Plan:
         if (spec := leases.begin_work(self._database, job_id)) is None:

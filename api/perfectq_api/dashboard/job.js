@@ -9,23 +9,25 @@ export async function jobView(root, signal, id) {
   const [head, tables, notes] = [0, 1, 2].map(() => el("div", { class: "stack" }));
   const charts = el("div", { class: "charts" });
   const started = Date.now();
-  let shownReport = null;
+  let edition = null;
+  let shown = null;
   root.append(head, tables, charts, notes);
 
   async function refresh() {
-    const job = await getJson(`/v1/jobs/${id}`, signal);
+    const job = await getJson(`/v1/jobs/${id}?brief=true`, signal);
+    const latest = `${job.status} ${job.report_revision}`;
+    const isNew = latest !== edition;
+    if (isNew) shown = await getJson(`/dashboard/jobs/${id}`, signal);
     const handlers = { cancelled: refresh, deleted: () => (location.hash = "#/jobs") };
     document.title = `${nameOf(job)} · perfectq`;
-    update(head, heading(job, handlers), await workerWarning([job], signal), state(job));
-    const report = JSON.stringify(job.report);
-    if (report !== shownReport) {
-      const shown = await getJson(`/dashboard/jobs/${id}`, signal);
-      shownReport = report;
-      const [first, ...others] = shown.sections.map(section);
+    update(head, heading(job, handlers), await workerWarning([job], signal), state(job, shown));
+    if (isNew) {
+      edition = latest;
+      const [first, ...others] = (shown?.sections ?? []).map(section);
       // A sweep is read from its curves, so its many tables come after them.
-      update(tables, shown.warnings.map((warning) => notice(warning)), !others.length && first);
-      update(notes, others.length > 0 && [first, others], job.report && method(job.report, shown.footnotes));
-      await drawCharts(charts, shown, signal);
+      update(tables, shown?.warnings.map((warning) => notice(warning)), !others.length && first);
+      update(notes, others.length > 0 && [first, others], shown && method(shown));
+      await drawCharts(charts, shown ?? { charts: [], graphs: [] }, signal);
     }
     return isActive(job) && Math.min(1000, 250 + (Date.now() - started) / 10);
   }
@@ -36,7 +38,10 @@ export async function jobView(root, signal, id) {
 function heading(job, handlers) {
   const name = `perfectq-${job.id.slice(0, 8)}`;
   const csv = async () => download(`${name}.csv`, await (await request(`/v1/jobs/${job.id}/results.csv`)).blob());
-  const json = () => download(`${name}.json`, new Blob([JSON.stringify(job.report, null, 2)]));
+  const json = async () => {
+    const { report } = await getJson(`/v1/jobs/${job.id}`);
+    download(`${name}.json`, new Blob([JSON.stringify(report, null, 2)]));
+  };
   return el(
     "div",
     { class: "row spread" },
@@ -55,12 +60,12 @@ function heading(job, handlers) {
   );
 }
 
-function state(job) {
+function state(job, shown) {
   if (job.status === "failed") return notice(`The job failed: ${job.error}`, true);
   if (job.status === "cancelled") {
-    return notice(job.report ? "Cancelled. These figures are provisional." : "Cancelled before any result.");
+    return notice(shown ? "Cancelled. These figures are provisional." : "Cancelled before any result.");
   }
-  const words = job.report ? "Provisional figures. The intervals narrow as draws come in." : "Waiting for the first draws.";
+  const words = shown ? "Provisional figures. The intervals narrow as draws come in." : "Waiting for the first draws.";
   return isActive(job) && el("p", { class: "soft" }, words);
 }
 
@@ -73,13 +78,12 @@ const section = ({ title, header, lines, remarks }) =>
     el("ul", { class: "remarks" }, remarks.map((remark) => el("li", {}, remark))),
   );
 
-function method(report, footnotes) {
-  const models = new Map(report.results.map((row) => [row.policy, row.model]));
+function method({ models, footnotes }) {
   return el(
     "section",
     { class: "card soft" },
     el("h2", {}, "What was simulated"),
-    [...models].map(([policy, model]) => el("p", {}, el("strong", {}, `${policy}. `), model)),
+    models.map(([policy, model]) => el("p", {}, el("strong", {}, `${policy}. `), model)),
     footnotes.map((note) => el("p", {}, note)),
   );
 }

@@ -26,7 +26,7 @@ export function actionsOf(job, { cancelled, deleted }) {
   };
   const remove = () => confirm(`Delete “${nameOf(job)}” and its results?`) && act("", "DELETE", deleted)();
   return [
-    isActive(job) && button("Cancel", act("/cancel", "POST", cancelled), `cancel-${job.id}`),
+    isActive(job) && button("Cancel", act("/cancel?brief=true", "POST", cancelled), `cancel-${job.id}`),
     button("Copy", () => (location.hash = `#/copy/${job.id}`), `copy-${job.id}`),
     button("Delete", remove, `delete-${job.id}`),
   ];

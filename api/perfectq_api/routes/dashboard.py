@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Query, Response
-from fastapi.responses import FileResponse
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic import ValidationError
+from pydantic_core import to_json
 
 from perfectq.files.graph_file import parse_graph
 from perfectq.files.job_file import inside, parse_job_file
@@ -23,10 +25,11 @@ from perfectq.model.user_rule import installed_rule, installed_rule_names
 from perfectq.reporting import tables
 from perfectq.reporting.charts import charts
 from perfectq.reporting.layout import graph_drawings
-from perfectq.reporting.report import Report
 from perfectq_api.admission import Body
-from perfectq_api.routes.jobs import JobId, load
+from perfectq_api.answers import unpacked
+from perfectq_api.routes.jobs import TheRecord, load
 from perfectq_api.service import TheService
+from perfectq_store.jobs import FullJob
 
 router = APIRouter(prefix="/dashboard", include_in_schema=False)
 
@@ -101,16 +104,21 @@ def fit_service_times(
 
 
 @router.get("/jobs/{id}")
-def present_report(service: TheService, job_id: JobId) -> dict[str, Any]:
+async def present_report(service: TheService, record: TheRecord) -> Response:
     """The report as the tables and charts that the command line also shows."""
-    job = load(service, job_id)
+    return await run_in_threadpool(_presented, await load(service, record))
+
+
+def _presented(job: FullJob) -> Response:
     if job.report is None:
-        return {"sections": [], "footnotes": [], "warnings": [], "charts": [], "graphs": []}
-    report, topology = Report.model_validate_json(job.report), json.loads(job.spec)["topology"]
-    return {
+        return JSONResponse(None)
+    report, topology = unpacked(job.report), json.loads(job.spec)["topology"]
+    shown = {
+        "models": list({result.policy: result.model for result in report.results}.items()),
         "sections": [section._asdict() for section in tables.sections(report)],
         "warnings": report.warnings,
         "footnotes": tables.footnotes(report),
         "charts": charts(report),
         "graphs": graph_drawings(Topology.model_validate(topology), report),
     }
+    return Response(to_json(shown, inf_nan_mode="null"), media_type="application/json")

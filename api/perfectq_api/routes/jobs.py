@@ -6,19 +6,30 @@ import logging
 import re
 from typing import Annotated
 
-from fastapi import APIRouter, BackgroundTasks, Depends, Header, HTTPException, Query, Response
+from fastapi import (
+    APIRouter,
+    BackgroundTasks,
+    Depends,
+    Header,
+    HTTPException,
+    Query,
+    Request,
+    Response,
+)
+from fastapi.concurrency import run_in_threadpool
 
 from perfectq.errors import refuse
 from perfectq.planning.summary import PlanSummary, summarise
-from perfectq.reporting.report import Report
 from perfectq_api import views
 from perfectq_api.admission import JOB_BODY, Body, admit, read_job
+from perfectq_api.answers import brief_answer, csv_answer, full_answer, polling_headers
 from perfectq_api.problems import documented
 from perfectq_api.service import Service, TheService
-from perfectq_api.views import JobPage, JobView, Status
+from perfectq_api.views import JobPage, JobSummary, JobView, Status
 from perfectq_store import jobs
 from perfectq_store.jobs import FullJob, JobRecord
-from perfectq_store.schema import ACTIVE, CANCELLED, SUCCEEDED
+from perfectq_store.schedule import Task
+from perfectq_store.schema import CANCELLED, SUCCEEDED
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
 log = logging.getLogger("perfectq.api")
@@ -41,20 +52,24 @@ async def _submission_rate(service: TheService) -> None:
     service.submissions.take()
 
 
-def load(service: Service, job_id: str) -> FullJob:
-    if (job := jobs.full(service.database, job_id)) is None:
+async def _record(service: TheService, job_id: JobId) -> JobRecord:
+    if (record := await service.reader.record(job_id)) is None:
+        raise _no_such_job()
+    return record
+
+
+TheRecord = Annotated[JobRecord, Depends(_record)]
+Brief = Annotated[bool, Query(description="Leave out the spec and the report.")]
+
+
+async def load(service: Service, record: JobRecord) -> FullJob:
+    if (job := await service.reader.full(record)) is None:
         raise _no_such_job()
     return job
 
 
-def _polling_headers(job: JobRecord) -> dict[str, str]:
-    again = {"Retry-After": "1"} if job.status in ACTIVE else {}
-    return {"ETag": f'"{job.revision}"', "Cache-Control": "private, no-cache", **again}
-
-
-def _shown(job: FullJob, status: int = 200, **headers: str) -> Response:
-    headers |= _polling_headers(job.record)
-    return Response(views.job_json(job), status, headers, "application/json")
+async def _shown(service: Service, record: JobRecord, brief: bool) -> Response:
+    return brief_answer(record) if brief else full_answer(await load(service, record))
 
 
 @router.post("/plans", openapi_extra=JOB_BODY, responses=documented(413))
@@ -66,24 +81,35 @@ def plan_job(service: TheService, body: Body) -> PlanSummary:
 @router.post(
     "/jobs",
     status_code=202,
-    response_model=JobView,
+    response_model=JobView | JobSummary,
     openapi_extra=JOB_BODY,
     responses=documented(413, 429),
     dependencies=[Depends(_submission_rate)],
 )
-def submit_job(
+async def submit_job(
+    request: Request,
     service: TheService,
     body: Body,
     afterwards: BackgroundTasks,
     idempotency_key: Annotated[str | None, Header(pattern=r"^[ -~]{1,255}$")] = None,
+    brief: Brief = False,
 ) -> Response:
     """Accept a job. Repeating a request with its `Idempotency-Key` returns the same job."""
+    job_id, tasks = await run_in_threadpool(_accept, service, body, idempotency_key)
+    afterwards.add_task(service.broker.publish, tasks)
+    answer = await _shown(service, await _record(service, job_id), brief)
+    answer.status_code = 202
+    answer.headers["Location"] = f"{request.scope['root_path']}/v1/jobs/{job_id}"
+    return answer
+
+
+def _accept(service: Service, body: bytes, key: str | None) -> tuple[str, list[Task]]:
     job, most = read_job(body, service.settings), service.settings.max_active_jobs
     digest = hashlib.sha256(json.dumps(job.to_dict(), sort_keys=True).encode()).hexdigest()
     plan = admit(job, service.settings)
     try:
         job_id, tasks = jobs.create(
-            service.database, plan, key=idempotency_key, digest=digest, most_active=most
+            service.database, plan, key=key, digest=digest, most_active=most
         )
     except jobs.KeyReused:
         raise refuse("Idempotency-Key", "was already used for a different job") from None
@@ -91,8 +117,7 @@ def submit_job(
         detail = f"{most:,} jobs are already queued or running (PERFECTQ_MAX_ACTIVE_JOBS)"
         raise HTTPException(429, detail, {"Retry-After": "5"}) from None
     log.info("job %s accepted", job_id)
-    afterwards.add_task(service.broker.publish, tasks)
-    return _shown(load(service, job_id), 202, Location=f"/v1/jobs/{job_id}")
+    return job_id, tasks
 
 
 @router.get("/jobs")
@@ -110,29 +135,33 @@ def list_jobs(
 
 @router.get(
     "/jobs/{id}",
-    response_model=JobView,
+    response_model=JobView | JobSummary,
     responses={304: {"description": "Unchanged since that ETag"}, **documented(404)},
 )
-def get_job(
-    service: TheService, job_id: JobId, if_none_match: Annotated[str | None, Header()] = None
+async def get_job(
+    service: TheService,
+    record: TheRecord,
+    brief: Brief = False,
+    if_none_match: Annotated[str, Header()] = "",
 ) -> Response:
     """The job's status, progress and report."""
-    if if_none_match and (record := jobs.record(service.database, job_id)):
-        headers = _polling_headers(record)
-        if headers["ETag"] in if_none_match:
-            return Response(status_code=304, headers=headers)
-    return _shown(load(service, job_id))
+    headers = polling_headers(record)
+    if headers["ETag"] in if_none_match:
+        return Response(status_code=304, headers=headers)
+    return await _shown(service, record, brief)
 
 
-@router.post("/jobs/{id}/cancel", response_model=JobView, responses=documented(404, 409))
-def cancel_job(service: TheService, job_id: JobId) -> Response:
+@router.post(
+    "/jobs/{id}/cancel", response_model=JobView | JobSummary, responses=documented(404, 409)
+)
+async def cancel_job(service: TheService, job_id: JobId, brief: Brief = False) -> Response:
     """Stop the job. It keeps its last provisional report."""
-    jobs.cancel(service.database, job_id)
-    job = load(service, job_id)
-    if job.record.status != CANCELLED:
-        raise HTTPException(409, f"the job has already {job.record.status}")
+    await run_in_threadpool(jobs.cancel, service.database, job_id)
+    record = await _record(service, job_id)
+    if record.status != CANCELLED:
+        raise HTTPException(409, f"the job has already {record.status}")
     log.info("job %s cancelled", job_id)
-    return _shown(job)
+    return await _shown(service, record, brief)
 
 
 @router.delete("/jobs/{id}", status_code=204, responses=documented(404))
@@ -148,10 +177,8 @@ def delete_job(service: TheService, job_id: JobId) -> None:
     response_class=Response,
     responses={200: {"content": {"text/csv": {}}}, **documented(404, 409)},
 )
-def get_results_csv(service: TheService, job_id: JobId) -> Response:
+async def get_results_csv(service: TheService, record: TheRecord) -> Response:
     """The final report, one figure a row."""
-    job = load(service, job_id)
-    if job.record.status != SUCCEEDED or job.report is None:
-        raise HTTPException(409, f"there are no final results: the job is {job.record.status}")
-    headers = {"Content-Disposition": f'attachment; filename="perfectq-{job_id}.csv"'}
-    return Response(Report.model_validate_json(job.report).to_csv(), 200, headers, "text/csv")
+    if record.status != SUCCEEDED or not (report := (await load(service, record)).report):
+        raise HTTPException(409, f"there are no final results: the job is {record.status}")
+    return csv_answer(record.id, report)

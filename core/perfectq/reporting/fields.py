@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from perfectq.model.graph_facts import GraphFacts
 from perfectq.model.job import Algorithm
+from perfectq.reporting.packing import LongList
 
 
 def _if_set() -> Any:
@@ -36,11 +37,11 @@ class Metrics(_Part):
     response_time_p50: Figure | None = _if_set()
     response_time_p95: Figure | None = _if_set()
     response_time_p99: Figure | None = _if_set()
-    queue_tail: list[Figure]
+    queue_tail: LongList[Figure]
     """Entry n is the share of queues with n tasks or more."""
-    excess_tasks: list[Figure]
+    excess_tasks: LongList[Figure]
     """Entry n is the number of tasks, over all queues, with n or more ahead of them."""
-    queue_means: list[Figure] | None = _if_set()
+    queue_means: LongList[Figure] | None = _if_set()
     """One per queue, off the complete graph."""
 
 

@@ -2,26 +2,35 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import Any
 
-from perfectq.reporting.fields import Findings
+from perfectq.reporting.fields import Figure, Findings, Result
 
 _ROW = ("servers", "load", "policy", "algorithm", "draws", "horizon")
-COLUMNS = (*_ROW, "metric", "index", "queue", "estimate", "low", "high", "std_error")
+_NUMBERS = ("estimate", "low", "high", "std_error")
+COLUMNS = (*_ROW, "metric", "index", "queue", *_NUMBERS)
+_row_of, _numbers_of = attrgetter(*_ROW), attrgetter(*_NUMBERS)
+
+
+def _figures(result: Result) -> Iterator[tuple[str, int | None, str | None, Figure]]:
+    """Each with its metric, index and queue."""
+    for metric, value in result.metrics:
+        names = result.queue_names if metric == "queue_means" else None
+        if isinstance(value, Sequence):
+            for index, figure in enumerate(value):
+                yield metric, index, names[index] if names else None, figure
+        elif value is not None:
+            yield metric, None, None, value
 
 
 def tidy(report: Findings) -> Iterator[dict[str, Any]]:
     """`index` is the entry of a list, and `queue` the name of a queue in `queue_means`."""
     for result in report.results:
-        row = {column: getattr(result, column) for column in _ROW}
-        for metric, value in result.metrics:
-            names = result.queue_names if metric == "queue_means" else None
-            entries = enumerate(value) if isinstance(value, list) else [(None, value)]
-            for index, figure in entries:
-                if figure is not None:
-                    queue = names[index] if names and index is not None else None
-                    yield {**row, "metric": metric, "index": index, "queue": queue, **dict(figure)}
+        row = _row_of(result)
+        for *place, figure in _figures(result):
+            yield dict(zip(COLUMNS, (*row, *place, *_numbers_of(figure)), strict=True))
 
 
 def as_cell(value: Any) -> Any:
@@ -31,8 +40,21 @@ def as_cell(value: Any) -> Any:
 
 
 def as_csv(report: Findings) -> str:
+    return "".join(csv_parts(report.results))
+
+
+def csv_parts(results: Iterable[Result]) -> Iterator[str]:
+    """The header, then each result's lines."""
+    yield _as_text([COLUMNS])
+    for result in results:
+        row = [str(as_cell(value)) for value in _row_of(result)]
+        yield _as_text(
+            (*row, metric, index, queue and as_cell(queue), *_numbers_of(figure))
+            for metric, index, queue, figure in _figures(result)
+        )
+
+
+def _as_text(lines: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    writer.writerows([as_cell(row[column]) for column in COLUMNS] for row in tidy(report))
+    csv.writer(text, lineterminator="\n").writerows(lines)
     return text.getvalue()
