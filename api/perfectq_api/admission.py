@@ -11,6 +11,7 @@ from perfectq.files.json_text import parse_json
 from perfectq.files.text import decode
 from perfectq.model.job import Job, parse_job
 from perfectq.planning.plan import Plan, make_plan
+from perfectq.planning.size import figure_count
 from perfectq_api.service import TheService
 from perfectq_api.settings import ApiSettings
 
@@ -75,6 +76,9 @@ def admit(job: Job, settings: ApiSettings) -> Plan:
     if edges > settings.max_edges:
         raise _over("topology", f"{edges:,} edges", "max_edges", settings)
     plan = make_plan(job)
+    if (figures := figure_count(plan)) > settings.max_figures:
+        found = f"the report would have about {figures:,} figures"
+        raise _over("servers", found, "max_figures", settings)
     if (hours := plan.most_seconds / 3600) > settings.max_cpu_hours:
         found = f"the job may take {hours:,.3g} CPU hours"
         raise _over("draws" if job.draws else "max_draws", found, "max_cpu_hours", settings)

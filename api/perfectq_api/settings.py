@@ -37,6 +37,7 @@ class ApiSettings(Settings):
     max_servers: PositiveInt = 100_000
     max_edges: PositiveInt = 2_000_000
     max_rows: PositiveInt = 1000
+    max_figures: PositiveInt = 2_500_000
     max_cpu_hours: PositiveFloat = 1000
     max_active_jobs: PositiveInt = 1000
     max_submissions_per_minute: PositiveInt = 600

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Row, and_, bindparam, delete, select, update
 from perfectq.estimation.sums import Sums, pack, unpack
 from perfectq.estimation.tally import Progress, Tally
 from perfectq.planning.plan import Plan
+from perfectq.planning.size import figure_count
 from perfectq.version import version
 from perfectq_store import jobs as job_store
 from perfectq_store.database import NOW, Database
@@ -126,11 +127,15 @@ def _advance(
     gains = zip(Progress._fields, after.progress, before.progress, strict=True)
     changes = {f"more_{name}": new - old for name, new, old in gains}
     changes["busy_seconds"] = job.busy_seconds + min(job.now - job.updated_at, seconds + _TURN)
-    # A report costs some milliseconds a row, which this keeps to about 1% of one core.
     due = (not after.done or len(plan.points) > 1) and job.now >= job.report_due_at
-    next_due = job.now + max(1, 0.2 * plan.job.row_count) if due else job.report_due_at
+    next_due = job.now + _report_period(plan) if due else job.report_due_at
     connection.execute(_ADVANCE, {"job": job.id, "report_due_at": next_due, **changes})
     return bool(due)
+
+
+def _report_period(plan: Plan) -> float:
+    """A report costs milliseconds a row and microseconds a figure. Spend a few percent on them."""
+    return max(1, 0.2 * plan.job.row_count + 3e-4 * figure_count(plan))
 
 
 def tallies(database: Database, plan: Plan, job_id: str) -> list[Tally]:

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.xdist_group("access")
 KEY, OTHER_KEY = "first-key-0123456789", "second-key-0123456789"
 WITH_KEY = {"Authorization": f"Bearer {KEY}"}
 LIMITS = {"body_bytes": 2000, "nesting": 5, "servers": 50, "edges": 20, "rows": 4, "cpu_hours": 2}
+LIMITS["figures"] = 1000
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +100,7 @@ def test_another_address_needs_keys_or_an_explicit_choice(tmp_path):
         ({"servers": 21, "topology": "ring"}, 422, "EDGES"),
         ({"topology": {"kind": "edges", "edges": [[0, 1]] * 21}}, 422, "EDGES"),
         ({"load": [0.1, 0.2, 0.3], "servers": [2, 3]}, 422, "ROWS"),
+        ({"policies": ["ur"], "load": 0.99}, 422, "FIGURES"),
         ({"draws": 10**9, "horizon": 2000}, 422, "CPU_HOURS"),
         ({"draws": None, "max_draws": 10**10, "horizon": 2000}, 422, "CPU_HOURS"),
     ],

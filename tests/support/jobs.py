@@ -23,6 +23,15 @@ VARIED = {
 }
 # 2 × 10¹² events, in draws that are quick one by one.
 ENDLESS = TINY | {"name": "endless", "servers": 100, "load": 0.9, "draws": 10**7, "horizon": 1000}
+MILLION_FIGURES = {
+    "servers": 10_000,
+    "topology": "ring",
+    "load": [round(0.3 + n / 200, 3) for n in range(100)],
+    "policies": ["ur"],
+    "draws": 4,
+    "horizon": 1,
+    "seed": 1,
+}
 _BY_RULE = TINY | {"load": 0.4, "algorithm": "empty", "draws": 20, "horizon": 5}
 # A point is at least one batch. The first passes the gate, and the others wait at it.
 HELD = _BY_RULE | {"servers": [2, 3, 4, 5, 6, 7], "policies": ["held"]}

@@ -46,6 +46,11 @@ def is_running(process):
     return False
 
 
+def peak_megabytes(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s+(\d+)", status)[1]) * 1024 / 10**6
+
+
 class Process:
     """A command with its descendants. Only these are ever signalled."""
 
