@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from perfectq.compiled.code_cache import CodeCache
+from perfectq.compiled.linking import PartCompiler
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
@@ -23,6 +24,7 @@ Pointer = Any
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OF_PARTS = {"no_cpython_wrapper": True, "pipeline_class": PartCompiler, **_OPTIONS}
 
 
 def kernel(function: _F) -> _F:
@@ -34,12 +36,12 @@ def kernel(function: _F) -> _F:
 
 def routine(function: _F) -> _F:
     """A function that only kernels may call. With no Python entry it compiles faster."""
-    return cast(_F, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_F, numba.njit(forceinline=False, **_OF_PARTS)(function))
 
 
 def inline(function: _F) -> _F:
     """A step of a kernel, compiled into each of its callers. Python cannot call it."""
-    return cast(_F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_F, numba.njit(forceinline=True, **_OF_PARTS)(function))
 
 
 def _raw(_context: Any, array: Any) -> Any:
