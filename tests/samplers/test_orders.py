@@ -4,6 +4,8 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from perfectq.compiled.signals import StopFlag
+from perfectq.dynamics.events import RUN, new_events
 from perfectq.planning.methods import objection
 from perfectq.samplers.totals import new_totals
 from tests.support import stepping
@@ -161,3 +163,38 @@ def test_the_totals_hold_every_state(setup):
         busy = np.count_nonzero(x.lengths)
         assert totals.span[0] <= busy <= totals.span[1]
         assert totals.least[busy] <= x.lengths.sum() - busy <= totals.most[busy]
+
+
+@settings(thorough, max_examples=60)
+@given(st.integers(8, 70), st.integers(0, 40), st.integers(1, 34), st.floats(0.2, 0.8), RANKED)
+def test_a_window_gives_the_ladders_own_outcome(servers, floor, spread, rising, policy):
+    """Runs start inside, at the edge of and outside a window, and many leave it."""
+    random, rig = np.random.default_rng([servers, floor, spread]), Rig(servers, policy)
+    start = floor + random.integers(spread, size=servers)
+    run = new_events(servers, 0.5, StopFlag())
+    run.marks[:] = random.integers(servers, size=RUN) << 2 | (random.random(RUN) < rising)
+    run.noise[:] = random.integers(-(2**63), 2**63, size=RUN)
+    count = int(random.integers(1, RUN))
+    alone, lower, upper = (ladder_of(start) for _ in range(3))
+    stepping.advance_by_rank(run, rig.rule, alone, count)
+    stepping.squeeze_by_rank(run, rig.rule, lower, upper, count)
+    expected = start
+    for mark, noise in zip(run.marks[:count].tolist(), run.noise.tolist(), strict=False):
+        rank = stepping.choose(rig.rule, servers, mark >> 2, mark & 1, noise)
+        expected = uniform_step(expected, rank, mark & 1)
+    for found in (alone, lower, upper):
+        assert found.lengths.tolist() == sorted(expected, reverse=True)
+        assert np.array_equal(found.at_least, ladder_of(expected).at_least)
+
+
+@thorough
+@given(st.sampled_from([(5, "ring"), (9, "torus"), (8, "hypercube")]), policies(victims=[None]))
+def test_one_network_and_two_bounds_take_the_same_decisions(network, policy):
+    rig, random = Rig(network[0], policy, network[1]), np.random.default_rng(1)
+    x = state(rig, random)
+    lower, upper, ranked = x.copy(), x.copy(), network_of(x)
+    for rank, up, noise in events(rig, random):
+        stepping.squeeze_in_block(*rig.load(rank, up, noise), rig.graph, x.copy(), ranked, 1)
+        stepping.advance_by_index(rig.events, rig.rule, rig.graph, x, 1)
+        stepping.squeeze_by_index(rig.events, rig.rule, rig.graph, lower, upper, 1)
+        assert x.tolist() == lower.tolist() == upper.tolist() == ranked.lengths.tolist()

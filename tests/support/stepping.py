@@ -7,6 +7,7 @@ from perfectq.compiled.jit import kernel
 from perfectq.compiled.signals import StopFlag
 from perfectq.dynamics import by_index, by_rank, ladder, network
 from perfectq.dynamics.events import new_events
+from perfectq.dynamics.policies import choices
 from perfectq.dynamics.rule import new_rule
 from perfectq.model.graph import build_graph
 from perfectq.model.system import System
@@ -20,6 +21,8 @@ follow = kernel(network.follow_run.py_func)
 advance_by_rank = kernel(by_rank.advance_run.py_func)
 squeeze_by_rank = kernel(by_rank.squeeze_run.py_func)
 advance_by_index = kernel(by_index.advance_run.py_func)
+squeeze_by_index = kernel(by_index.squeeze_run.py_func)
+choose = kernel(choices.by_rank.py_func)
 squeeze_in_block = kernel(blocks.squeeze_run.py_func)
 narrow = kernel(totals.narrow_run.py_func)
 begin = kernel(past.begin.py_func)

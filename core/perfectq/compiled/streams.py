@@ -25,8 +25,11 @@ def word(key: int, position: int) -> int:
 
 
 @inline
-def _scramble(key: int, position: int) -> int:
-    """SplitMix64 (Steele, Lea and Flood, 2014): one to one, and well mixed on small keys too."""
+def scramble(key: int, position: int) -> int:
+    """SplitMix64 (Steele, Lea and Flood, 2014): one to one, and well mixed on small keys too.
+
+    Unlike `word`, a loop over it is vectorised.
+    """
     z = np.uint64(key) + np.uint64(position + 1) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -35,7 +38,7 @@ def _scramble(key: int, position: int) -> int:
 
 @inline
 def draw_key(seed: int, index: int) -> int:
-    return _scramble(_scramble(seed, 0), index)
+    return scramble(scramble(seed, 0), index)
 
 
 @inline

@@ -1,11 +1,14 @@
 """One event in a network of named queues, under any policy and on any graph."""
 
-from perfectq.compiled.jit import Ints, Pointer, inline, never_inline, raw, routine
+from perfectq.compiled.jit import Ints, Pointer, as_int, inline, never_inline, raw, routine
 from perfectq.dynamics.events import UP, Events
 from perfectq.dynamics.faults import OrderBroken
 from perfectq.dynamics.policies import choices, own, shortest, stealing
 from perfectq.dynamics.rule import NOBODY, OWN, Rule
 from perfectq.model.graph import Graph
+
+Copies = tuple[Pointer, Pointer, bool]
+"""Two networks, and whether the second is to move too. That is a constant at each call."""
 
 
 @inline
@@ -15,7 +18,10 @@ def route(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int) -> int:
         return own.by_index(rule, graph, x, j, noise, UP)
     if rule.choices == 1 and rule.threshold == 0:
         return j
-    if not rule.replacement and (rule.threshold or rule.choices >= raw(graph.size)[j]):
+    if rule.orders.size:
+        return shortest.of_few(rule, graph, x, j, UP, noise, rule.orders.shape[1])
+    picks_all = rule.choices >= max(3, raw(graph.size)[j]) and not rule.replacement
+    if rule.threshold or picks_all:
         return shortest.by_index(rule, graph, x, j, noise)
     return choices.by_index(rule, graph, x, j, noise)
 
@@ -68,11 +74,57 @@ def squeeze_event(
     return in_high
 
 
+@inline
+def _is_branchless(rule: Rule) -> bool:
+    """Whether `_branchless_run` serves. An event's kind is a coin flip, so branches cost."""
+    return rule.steals_up_to == 0 and (rule.choices == 2 or rule.orders.size > 0)
+
+
+@inline
+def _run_of_few(
+    events: Events, rule: Rule, graph: Graph, copies: Copies, count: int, size: int
+) -> None:
+    marks, noise, (x, y, both) = raw(events.marks), raw(events.noise), copies
+    for i in range(count):
+        j, up = marks[i] >> 2, marks[i] & UP
+        in_x = shortest.of_few(rule, graph, x, j, up, noise[i], size)
+        if both:
+            in_y = shortest.of_few(rule, graph, y, j, up, noise[i], size)
+            for_x, for_y = x[in_x], y[in_y]
+            x[in_x], y[in_y] = max(for_x + 2 * up - 1, 0), max(for_y + 2 * up - 1, 0)
+        else:
+            x[in_x] = max(x[in_x] + 2 * up - 1, 0)
+
+
+@inline
+def _branchless_run(events: Events, rule: Rule, graph: Graph, copies: Copies, count: int) -> None:
+    """Two networks overlap in the processor if both read before they write."""
+    marks, noise, size = raw(events.marks), raw(events.noise), rule.orders.shape[1]
+    if rule.choices == 2:
+        x, y, both = copies
+        for i in range(count):
+            j, up = marks[i] >> 2, marks[i] & UP
+            other = choices.rival(rule, graph, j, up, noise[i])
+            after = choices.after_two(x, j, other, up, noise[i])
+            if both:
+                y[other], y[j] = choices.after_two(y, j, other, up, noise[i])
+            x[other], x[j] = after
+    elif size == 3:  # A constant size unrolls the scan, for the ring and for the torus.
+        _run_of_few(events, rule, graph, copies, count, as_int(3))
+    elif size == 5:
+        _run_of_few(events, rule, graph, copies, count, as_int(5))
+    else:
+        _run_of_few(events, rule, graph, copies, count, size)
+
+
 @routine
 def advance_run(events: Events, rule: Rule, graph: Graph, lengths: Ints, count: int) -> None:
     """Apply the loaded run to one network."""
     never_inline()
     marks, noise, x = raw(events.marks), raw(events.noise), raw(lengths)
+    if _is_branchless(rule):
+        _branchless_run(events, rule, graph, (x, x, False), count)
+        return
     for i in range(count):
         up = marks[i] & UP
         queue = target(rule, graph, x, marks[i] >> 2, up, noise[i])
@@ -84,6 +136,10 @@ def squeeze_run(
     events: Events, rule: Rule, graph: Graph, lower: Ints, upper: Ints, count: int
 ) -> None:
     """Apply the loaded run to two bounds, so that whatever was between them still is."""
+    never_inline()
+    if _is_branchless(rule):
+        _branchless_run(events, rule, graph, (raw(lower), raw(upper), True), count)
+        return
     marks, noise, low, high = raw(events.marks), raw(events.noise), raw(lower), raw(upper)
     for i in range(count):
         up = marks[i] & UP

@@ -4,11 +4,12 @@ A rank serves as the same queue's name in every copy of the network. Sorting kee
 queue-by-queue order of two copies, so what is monotone by index is monotone here too.
 """
 
-from perfectq.compiled.jit import Pointer, inline, raw, routine
+from perfectq.compiled.jit import Pointer, as_int, inline, never_inline, raw, routine
 from perfectq.dynamics.events import UP, Events
 from perfectq.dynamics.ladder import Ladder, check_room, commit, prepare, step
 from perfectq.dynamics.policies import choices, shortest, stealing
 from perfectq.dynamics.rule import NO_LIMIT, Rule
+from perfectq.dynamics.window import close_window, fits, held, open_window, stepped
 
 
 @inline
@@ -25,15 +26,37 @@ def target(rule: Rule, x: Pointer, at_least: Pointer, k: int, up: int, noise: in
     return shortest.by_rank(rule, x, at_least[0], k, up)
 
 
+@inline
+def _choose(events: Events, rule: Rule, count: int) -> None:
+    """Put in `events.places` the rank that each event comes to before any length is read."""
+    marks, noise, places = raw(events.marks), raw(events.noise), raw(events.places)
+    if rule.choices <= 2:  # With no inner loop, the compiler takes many events at a time.
+        for i in range(count):
+            places[i] = choices.of_two(rule, events.servers, marks[i] >> 2, marks[i] & UP, noise[i])
+    else:
+        for i in range(count):
+            places[i] = choices.by_rank(
+                rule, events.servers, marks[i] >> 2, marks[i] & UP, noise[i]
+            )
+
+
 @routine
 def advance_run(events: Events, rule: Rule, ladder: Ladder, count: int) -> None:
     """Apply the loaded run to one network."""
+    never_inline()
     check_room(ladder.at_least, ladder.lengths[0])
-    marks, noise = raw(events.marks), raw(events.noise)
-    x, at_least, servers = raw(ladder.lengths), raw(ladder.at_least), ladder.lengths.size
+    _choose(events, rule, count)
+    marks, noise, places = raw(events.marks), raw(events.noise), raw(events.places)
+    if fits(ladder) and not reads_lengths(rule):
+        window = open_window(ladder)
+        for i in range(count):
+            window = stepped(window, places[i], marks[i] & UP)
+        if held(window):
+            close_window(window, ladder, events.places)
+            return
+    x, at_least = raw(ladder.lengths), raw(ladder.at_least)
     for i in range(count):
-        up = marks[i] & UP
-        k = choices.by_rank(rule, servers, marks[i] >> 2, up, noise[i])
+        k, up = as_int(places[i]), marks[i] & UP
         if reads_lengths(rule):
             k = target(rule, x, at_least, k, up, noise[i])
         step(x, at_least, k, up)
@@ -42,15 +65,24 @@ def advance_run(events: Events, rule: Rule, ladder: Ladder, count: int) -> None:
 @routine
 def squeeze_run(events: Events, rule: Rule, lower: Ladder, upper: Ladder, count: int) -> None:
     """Apply the loaded run to two bounds, so that whatever was between them still is."""
+    never_inline()
     check_room(upper.at_least, upper.lengths[0])
-    marks, noise = raw(events.marks), raw(events.noise)
+    _choose(events, rule, count)
+    marks, noise, places = raw(events.marks), raw(events.noise), raw(events.places)
+    if fits(lower) and fits(upper) and not reads_lengths(rule):
+        below, above = open_window(lower), open_window(upper)
+        for i in range(count):
+            below = stepped(below, places[i], marks[i] & UP)
+            above = stepped(above, places[i], marks[i] & UP)
+        if held(below) and held(above):
+            close_window(below, lower, events.places)
+            close_window(above, upper, events.places)
+            return
     low, low_levels = raw(lower.lengths), raw(lower.at_least)
     high, high_levels = raw(upper.lengths), raw(upper.at_least)
     for i in range(count):
         up = marks[i] & UP
-        k = in_low = in_high = choices.by_rank(
-            rule, upper.lengths.size, marks[i] >> 2, up, noise[i]
-        )
+        k = in_low = in_high = as_int(places[i])
         if reads_lengths(rule):
             in_low = target(rule, low, low_levels, k, up, noise[i])
             in_high = target(rule, high, high_levels, k, up, noise[i])

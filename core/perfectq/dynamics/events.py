@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.compiled.jit import Ints, Longs, inline, peek, raw, routine
+from perfectq.compiled.jit import Ints, Longs, inline, never_inline, peek, raw, routine
 from perfectq.compiled.signals import StopFlag, Stopped
-from perfectq.compiled.streams import below, chance, word
+from perfectq.compiled.streams import below, chance, scramble
 
 RUN = 1024
 """The most events that kernels process between two checks."""
@@ -20,6 +20,8 @@ class Events(NamedTuple):
     """The current run. Kernels may rewrite it."""
     noise: Longs
     """The paper's U_n for each event of the run: its picks and its ties."""
+    places: Ints
+    """Scratch for a run."""
     servers: int
     cut: int
     """The probability that an event is an arrival, times 2^32."""
@@ -28,7 +30,8 @@ class Events(NamedTuple):
 
 def new_events(servers: int, load: float, stop: StopFlag, run: int = RUN) -> Events:
     cut = max(1, round(load / (1 + load) * 2**32))
-    return Events(np.zeros(run, np.int32), np.zeros(run, np.int64), servers, cut, stop.cell)
+    marks, places = np.zeros(run, np.int32), np.zeros(RUN, np.int32)
+    return Events(marks, np.zeros(run, np.int64), places, servers, cut, stop.cell)
 
 
 @inline
@@ -40,9 +43,10 @@ def check_stop(events: Events) -> None:
 @routine
 def generate(events: Events, mark_key: int, noise_key: int, first: int, count: int) -> None:
     """Load `count` independent events, from position `first` of the two streams."""
+    never_inline()
     check_stop(events)
     marks, noise = raw(events.marks), raw(events.noise)
     for i in range(count):
-        random = word(mark_key, first + i)
+        random = scramble(mark_key, first + i)
         marks[i] = below(random, events.servers) << 2 | chance(random, events.cut)
-        noise[i] = word(noise_key, first + i)
+        noise[i] = scramble(noise_key, first + i)

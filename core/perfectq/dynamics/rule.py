@@ -1,15 +1,20 @@
 """A policy as the numbers that kernels read."""
 
+from functools import cache
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from perfectq.compiled.jit import Ints, Longs
 from perfectq.dynamics.user_code import address_of
+from perfectq.model.graph import build_graph
 from perfectq.model.system import System
 from perfectq.model.user_rule import UserRule
 
 NO_STEALING, PROBE, ANY, LONGEST, OWN = range(5)
+QUEUE_BITS = 24
+_MOST_ORDERED = 7
 NO_LIMIT = 2**30
 NOBODY = -1
 """In place of a queue: the event leaves this bound as it is."""
@@ -28,11 +33,26 @@ class Rule(NamedTuple):
     own_routing: int
     """The address of the user's compiled rule, or 0."""
     own_stealing: int
+    orders: Ints
+    """[order, slot]: every order of priority for a small regular graph's N(j). Else it is empty."""
     picks: Ints
     """Scratch for JSQ(d) on a graph: the neighbours picked, and a flag for each neighbour."""
     picked: Ints
     fault: Longs
     """After RuleBroken: whether it was an arrival, j, the rule's answer, and their lengths."""
+
+
+def _even_size(system: System) -> int:
+    """The size of every N(j), if they are listed one after another and are small. Else 0."""
+    if system.topology.kind == "complete":
+        return 0
+    sizes = build_graph(system.topology, system.servers).size
+    return int(sizes[0]) if sizes.min() == sizes.max() <= _MOST_ORDERED else 0
+
+
+@cache
+def _orders(size: int) -> Ints:
+    return np.array(list(permutations(range(size))), np.int32) << QUEUE_BITS
 
 
 def new_rule(system: System) -> Rule:
@@ -50,6 +70,7 @@ def new_rule(system: System) -> Rule:
         interval_bounds=system.needs_interval_bounds,
         own_routing=address_of(policy.routing) if isinstance(policy.routing, UserRule) else 0,
         own_stealing=address_of(victim) if isinstance(victim, UserRule) else 0,
+        orders=_orders(_even_size(system) if jsq or policy.cutoff else 0),
         picks=np.zeros(choices, np.int32),
         picked=np.zeros(system.servers, np.int32),
         fault=np.zeros(5, np.int64),

@@ -35,13 +35,16 @@ def event_seconds(system: System, *, by_rank: bool) -> float:
     policy, servers = system.policy, system.servers
     picks = 0 if policy.routing != "jsq_d" or system.sees_every_queue else policy.choices - 1
     if by_rank:
-        return 1e-9 * (8 + 3 * max(0, picks - 1) + 8 * bool(policy.cutoff or policy.stealing))
+        is_slow = policy.cutoff or policy.stealing or servers < 8
+        return 1e-9 * (5 + 2 * max(0, picks - 1) + 4 * bool(is_slow))
     degree = system.topology.link_count(servers) / servers
     degree = servers - 1 if system.topology.kind == "complete" else degree
     scanned = picks if policy.routing == "jsq_d" else 0 if system.routes_blindly else degree
+    if not policy.stealing and not policy.user_rules and (picks == 1 or 0 < scanned == degree < 7):
+        return 1e-9 * (4 + scanned)
     if policy.stealing and policy.stealing.victim != "probe":
         scanned += 0.5 * degree
-    return 1e-9 * (18 + 2.5 * scanned + 20 * len(policy.user_rules))
+    return 1e-9 * (14 + 2 * scanned + 20 * len(policy.user_rules))
 
 
 def _setting_up(system: System) -> float:
@@ -51,7 +54,7 @@ def _setting_up(system: System) -> float:
 def _of_bounds(system: System, time: float, each: float) -> Cost:
     """Two bounds that close in `time` mean services, at `each` seconds an event and copy."""
     events = time * system.event_rate * (2 if system.needs_interval_bounds else 1)
-    return Cost(events, _setting_up(system) + 1.8 * events * each)
+    return Cost(events, _setting_up(system) + 1.5 * events * each)
 
 
 def _closing_time(system: System) -> float:

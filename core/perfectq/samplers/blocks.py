@@ -20,7 +20,7 @@ from perfectq.dynamics.network import Network, check_network_room, move, new_net
 from perfectq.dynamics.rule import NOBODY, Rule
 from perfectq.model.graph import Graph
 from perfectq.planning.costs import lone_queue_time
-from perfectq.samplers.replay import finish_by_index, follow, meet_by_index
+from perfectq.samplers.replay import advance_by_index, follow, meet_by_index
 from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, read, start_draw
 
@@ -117,7 +117,6 @@ def _draw_before(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds) -> None:
 def _last_stretch(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds) -> int:
     """Nothing follows the fresh events, so X need not stay dominated: their marks name queues."""
     look_back(tape, tape.fresh)
-    fill(bounds.lower, 0)
     fill(bounds.upper.lengths, tape.past.y.lengths[0] + bounds.lift)
     return meet_by_index(tape, rule, graph, bounds.lower, bounds.upper.lengths, tape.fresh)
 
@@ -132,7 +131,7 @@ def _draw(
         if time == OPEN:
             _draw_before(tape, rule, graph, bounds)
             x, time = bounds.x.lengths, tape.fresh
-        finish_by_index(tape, rule, graph, x, time)
+        advance_by_index(tape, rule, graph, x, time, as_int(0))
         copy(states[i], x)
 
 
@@ -143,8 +142,6 @@ def _pilot(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, index: int) -> 
 
 
 class Sampler(BoundsSampler):
-    doubles = False
-
     @cached_property
     def _bounds(self) -> Bounds:
         block = lone_queue_time(self.system) * self.system.event_rate + self.recipe.cost.events
@@ -162,3 +159,12 @@ class Sampler(BoundsSampler):
 
     def pilot(self, tape: Tape, index: int) -> int:
         return _pilot(tape, self.rule, self.graph, self._bounds, index)
+
+    def look_back_for(self, needed: list[int]) -> float:
+        """Blocks cost ten last stretches, so only one draw in a hundred should need them.
+
+        Most of the spread is that of max Y, whose tail is exponential, and which must drain.
+        """
+        load = self.system.load
+        scale = self.system.event_rate / (1 - load) / -math.log(load)
+        return max(1.1 * max(needed), sum(needed) / len(needed) + 4 * scale)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.compiled.arrays import copy, fill
-from perfectq.compiled.jit import Ints, inline, kernel
+from perfectq.compiled.arrays import copy
+from perfectq.compiled.jit import Ints, as_int, inline, kernel
 from perfectq.compiled.streams import PILOT_SEED
 from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph
-from perfectq.samplers.replay import finish_by_index, meet_by_index
+from perfectq.samplers.replay import advance_by_index, meet_by_index
 from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, start_draw
 
@@ -26,7 +26,6 @@ class Bounds(NamedTuple):
 @inline
 def _try(tape: Tape, rule: Rule, graph: Graph, bounds: Bounds, time: int) -> int:
     look_back(tape, time)
-    fill(bounds.lower, 0)
     for queue in range(bounds.upper.size):
         bounds.upper[queue] = tape.past.y.lengths[queue] + bounds.margin
     return meet_by_index(tape, rule, graph, bounds.lower, bounds.upper, time)
@@ -42,7 +41,7 @@ def _draw(
         while time == OPEN:
             time = _try(tape, rule, graph, bounds, start)
             start *= 2
-        finish_by_index(tape, rule, graph, bounds.upper, time)
+        advance_by_index(tape, rule, graph, bounds.upper, time, as_int(0))
         copy(states[i], bounds.upper)
 
 

@@ -5,7 +5,7 @@ Its mean running time is infinite, so it serves as an independent check on small
 
 from perfectq.compiled.arrays import copy, fill
 from perfectq.compiled.jit import Ints, inline, kernel, raw
-from perfectq.compiled.streams import FRESH, NOISE, below, chance, word
+from perfectq.compiled.streams import FRESH, NOISE, below, chance, scramble, word
 from perfectq.dynamics.events import check_stop, generate
 from perfectq.dynamics.ladder import check_room, step
 from perfectq.dynamics.network import Network, follow_run, new_network, rank_afresh
@@ -25,7 +25,7 @@ def _until_empty(tape: Tape, marks: int, first: int, most: int) -> int:
             raise OverBudget
         check_stop(tape.events)
         check_room(past.y.at_least, y[0])
-        random = word(marks, first + i)
+        random = scramble(marks, first + i)
         step(y, at_least, below(random, past.y.lengths.size), chance(random, tape.events.cut))
         if y[0] == 0:
             return i + 1

@@ -7,11 +7,11 @@ times, which gives the upper start.
 from typing import NamedTuple
 
 from perfectq.compiled.arrays import shuffle
-from perfectq.compiled.jit import Ints, inline, kernel
+from perfectq.compiled.jit import Ints, as_int, inline, kernel
 from perfectq.compiled.streams import PILOT_SEED, SHUFFLE, word
-from perfectq.dynamics.ladder import Ladder, arrange, clear, new_ladder
+from perfectq.dynamics.ladder import Ladder, arrange, new_ladder
 from perfectq.dynamics.rule import NO_LIMIT, Rule
-from perfectq.samplers.replay import finish_by_rank, meet_by_rank
+from perfectq.samplers.replay import advance_by_rank, meet_by_rank
 from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, start_draw
 
@@ -33,7 +33,6 @@ def _try(tape: Tape, rule: Rule, bounds: Bounds, time: int) -> int:
         total += y[rank]
         bounds.upper.lengths[rank] = min(y[rank] + bounds.margin, max(1, total // (rank + 1)))
     arrange(bounds.upper, bounds.upper.lengths)
-    clear(bounds.lower)
     return meet_by_rank(tape, rule, bounds.lower, bounds.upper, time)
 
 
@@ -45,7 +44,7 @@ def _draw(tape: Tape, rule: Rule, bounds: Bounds, seed: int, first: int, states:
         while time == OPEN:
             time = _try(tape, rule, bounds, start)
             start *= 2
-        finish_by_rank(tape, rule, bounds.upper, time)
+        advance_by_rank(tape, rule, bounds.upper, time, as_int(0))
         shuffle(states[i], bounds.upper.lengths, word(key, SHUFFLE))
 
 

@@ -1,18 +1,53 @@
 """Playing the tape forward: on two bounds until they meet, or on one network to the end."""
 
-from perfectq.compiled.arrays import equal
+from perfectq.compiled.arrays import equal, fill
 from perfectq.compiled.jit import Ints, inline
 from perfectq.dynamics import by_index, by_rank
-from perfectq.dynamics.ladder import Ladder
+from perfectq.dynamics.ladder import Ladder, clear
 from perfectq.dynamics.network import Network, follow_run, rank_afresh
 from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph
 from perfectq.samplers.tape import OPEN, Tape, read
 
+_DRAINED = 7
+"""Until the upper bound's mean queue is down to about this, it cannot meet the lower one."""
+
+
+@inline
+def _drained_at(tape: Tape, rule: Rule, upper: Ints, time: int) -> int:
+    """When to start the lower bound. The empty state is one at any time, so this sets only cost."""
+    if rule.interval_bounds:  # The upper bound's moves then depend on the lower one.
+        return time
+    surplus = -_DRAINED * upper.size
+    for length in upper:
+        surplus += length
+    events = int(max(0, surplus) / (1 - tape.events.cut * 2.0**-31))
+    return max(time // 8, time - events)
+
+
+@inline
+def advance_by_rank(tape: Tape, rule: Rule, x: Ladder, time: int, end: int) -> None:
+    while time > end:
+        count = read(tape, time, end)
+        by_rank.advance_run(tape.events, rule, x, count)
+        time -= count
+
+
+@inline
+def advance_by_index(tape: Tape, rule: Rule, graph: Graph, x: Ints, time: int, end: int) -> None:
+    while time > end:
+        count = read(tape, time, end)
+        by_index.advance_run(tape.events, rule, graph, x, count)
+        time -= count
+
 
 @inline
 def meet_by_rank(tape: Tape, rule: Rule, lower: Ladder, upper: Ladder, time: int) -> int:
-    """Run the bounds from `time`. Returns the time at which they are seen equal, or OPEN."""
+    """Run an upper bound from `time`, and an empty lower one. Returns when they meet, or OPEN."""
+    start = _drained_at(tape, rule, upper.lengths, time)
+    advance_by_rank(tape, rule, upper, time, start)
+    clear(lower)
+    time = start
     while not equal(lower.lengths, upper.lengths):
         if time == 0:
             return OPEN
@@ -24,6 +59,10 @@ def meet_by_rank(tape: Tape, rule: Rule, lower: Ladder, upper: Ladder, time: int
 
 @inline
 def meet_by_index(tape: Tape, rule: Rule, graph: Graph, lower: Ints, upper: Ints, time: int) -> int:
+    start = _drained_at(tape, rule, upper, time)
+    advance_by_index(tape, rule, graph, upper, time, start)
+    fill(lower, 0)
+    time = start
     while not equal(lower, upper):
         if time == 0:
             return OPEN
@@ -31,22 +70,6 @@ def meet_by_index(tape: Tape, rule: Rule, graph: Graph, lower: Ints, upper: Ints
         by_index.squeeze_run(tape.events, rule, graph, lower, upper, count)
         time -= count
     return time
-
-
-@inline
-def finish_by_rank(tape: Tape, rule: Rule, x: Ladder, time: int) -> None:
-    while time > 0:
-        count = read(tape, time, 0)
-        by_rank.advance_run(tape.events, rule, x, count)
-        time -= count
-
-
-@inline
-def finish_by_index(tape: Tape, rule: Rule, graph: Graph, x: Ints, time: int) -> None:
-    while time > 0:
-        count = read(tape, time, 0)
-        by_index.advance_run(tape.events, rule, graph, x, count)
-        time -= count
 
 
 @inline

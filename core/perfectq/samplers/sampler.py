@@ -90,9 +90,6 @@ class PastSampler(ABC):
 class BoundsSampler(PastSampler):
     """A method that runs two bounds until they meet, from a look-back that pilots choose."""
 
-    doubles = True
-    """Whether a look-back that is too short costs no more than one of twice the length."""
-
     @abstractmethod
     def pilot(self, tape: Tape, index: int) -> int:
         """The time left on the tape when a pilot's bounds meet, or OPEN."""
@@ -120,11 +117,11 @@ class BoundsSampler(PastSampler):
             if (left := self.pilot(tape, len(needed))) == OPEN:
                 raise OverBudget if limit == recipe.budget else self._bounds_stay_open(limit)
             needed.append(limit - left)
-        # Too short a look-back costs a whole new try, and too long a one only a few cheap events.
-        fresh = max(needed) * (1 + 0.5 / len(needed))
-        if self.doubles:
-            fresh = min(fresh, 2.2 * sum(needed) / len(needed))
-        return max(1, min(recipe.budget, round(fresh)))
+        return max(1, min(recipe.budget, round(self.look_back_for(needed))))
+
+    def look_back_for(self, needed: list[int]) -> float:
+        """Too short a look-back costs a new try, so cover most draws but not a long tail."""
+        return min(max(needed) * (1 + 0.3 / len(needed)), 2.2 * sum(needed) / len(needed))
 
     def _bounds_stay_open(self, events: int) -> DrawError:
         seconds = costs.empty(self.system).seconds

@@ -4,11 +4,11 @@ The stationary X lies between the two in the preorder ≼, so the update must pr
 """
 
 from perfectq.compiled.arrays import shuffle
-from perfectq.compiled.jit import Ints, inline, kernel
+from perfectq.compiled.jit import Ints, as_int, inline, kernel
 from perfectq.compiled.streams import PILOT_SEED, SHUFFLE, word
-from perfectq.dynamics.ladder import Ladder, arrange, clear, new_ladder
+from perfectq.dynamics.ladder import Ladder, arrange, new_ladder
 from perfectq.dynamics.rule import Rule
-from perfectq.samplers.replay import finish_by_rank, meet_by_rank
+from perfectq.samplers.replay import advance_by_rank, meet_by_rank
 from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, start_draw
 
@@ -16,7 +16,6 @@ from perfectq.samplers.tape import OPEN, Tape, look_back, start_draw
 @inline
 def _try(tape: Tape, rule: Rule, lower: Ladder, upper: Ladder, time: int) -> int:
     look_back(tape, time)
-    clear(lower)
     arrange(upper, tape.past.y.lengths)
     return meet_by_rank(tape, rule, lower, upper, time)
 
@@ -32,7 +31,7 @@ def _draw(
             # Each try sees the same marks and the same U_n. Redrawing the U_n biases the result.
             time = _try(tape, rule, lower, upper, start)
             start *= 2
-        finish_by_rank(tape, rule, upper, time)
+        advance_by_rank(tape, rule, upper, time, as_int(0))
         shuffle(states[i], upper.lengths, word(key, SHUFFLE))
 
 

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from perfectq.compiled.arrays import shuffle
-from perfectq.compiled.jit import Ints, Pointer, inline, kernel, never_inline, raw, routine
+from perfectq.compiled.jit import Ints, Pointer, as_int, inline, kernel, never_inline, raw, routine
 from perfectq.compiled.streams import PILOT_SEED, SHUFFLE, word
 from perfectq.dynamics.events import UP, Events
 from perfectq.dynamics.ladder import Ladder, arrange, new_ladder
 from perfectq.dynamics.policies import choices
 from perfectq.dynamics.rule import Rule
-from perfectq.samplers.replay import finish_by_rank
+from perfectq.samplers.replay import advance_by_rank
 from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, read, start_draw
 
@@ -131,7 +131,7 @@ def _draw(
         for rank in range(x.lengths.size):
             x.lengths[rank] = rank < totals.span[0]
         arrange(x, x.lengths)
-        finish_by_rank(tape, rule, x, time)
+        advance_by_rank(tape, rule, x, time, as_int(0))
         shuffle(states[i], x.lengths, word(key, SHUFFLE))
 
 

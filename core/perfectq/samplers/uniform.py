@@ -1,22 +1,20 @@
-"""`envelope` for uniform routing. The network is Y itself, so both bounds start at Y."""
+"""`envelope` for uniform routing. The network is Y itself, so Y's own draw is the answer."""
 
-from perfectq.compiled.arrays import shuffle
+from perfectq.compiled.arrays import copy
 from perfectq.compiled.jit import Ints, kernel
-from perfectq.compiled.streams import SHUFFLE, word
-from perfectq.dynamics.rule import Rule
-from perfectq.samplers.replay import finish_by_rank
 from perfectq.samplers.sampler import PastSampler
 from perfectq.samplers.tape import Tape, start_draw
 
 
 @kernel
-def _draw(tape: Tape, rule: Rule, seed: int, first: int, states: Ints) -> None:
+def _draw(tape: Tape, seed: int, first: int, states: Ints) -> None:
     for i in range(len(states)):
-        key = start_draw(tape, seed, first + i)
-        finish_by_rank(tape, rule, tape.past.y, tape.fresh)
-        shuffle(states[i], tape.past.y.lengths, word(key, SHUFFLE))
+        start_draw(tape, seed, first + i)
+        copy(states[i], tape.past.y.lengths)
 
 
 class Sampler(PastSampler):
+    ranked = False
+
     def fill(self, tape: Tape, seed: int, first: int, states: Ints) -> None:
-        _draw(tape._replace(fresh=1), self.rule, seed, first, states)
+        _draw(tape, seed, first, states)

@@ -2,38 +2,62 @@
 
 from perfectq.compiled.jit import Pointer, inline, raw
 from perfectq.compiled.streams import below, word
+from perfectq.dynamics.events import UP
 from perfectq.dynamics.policies.ties import better, score
 from perfectq.dynamics.rule import NO_LIMIT, Rule
 from perfectq.model.graph import Graph
 
 
 @inline
-def by_rank(rule: Rule, servers: int, rank: int, up: int, noise: int) -> int:
-    """Where UR, JSQ or JSQ(d) sends an arrival at `rank`. None needs the lengths for that."""
-    # Without replacement, all earlier picks are at or before the best rank so far. So each later
-    # rank is as likely as it is in a uniform pick from the number of those picks to the last.
-    distinct = 0 if rule.replacement else 1
+def of_two(rule: Rule, servers: int, rank: int, up: int, noise: int) -> int:
+    """Where UR, JSQ or JSQ(2) sends an arrival at `rank`. None needs the lengths for that."""
     if rule.choices > 1:
-        first, count = distinct, servers - distinct
+        first = 0 if rule.replacement else 1
+        count = servers - first
     else:
         first, count = (servers - 1 if rule.threshold == NO_LIMIT else 0), 1
-    best = first + below(noise, count)
+    return max(rank, (first + below(noise, count)) & -up)
+
+
+@inline
+def by_rank(rule: Rule, servers: int, rank: int, up: int, noise: int) -> int:
+    # Without replacement, all earlier picks are at or before the best rank so far. So each later
+    # rank is as likely as it is in a uniform pick from the number of those picks to the last.
+    best, distinct = of_two(rule, servers, rank, up, noise), 0 if rule.replacement else 1
     for pick in range(2, rule.choices):
-        best = max(best, pick * distinct + below(word(noise, pick), servers - pick * distinct))
-    return max(rank, best & -up)
+        later = pick * distinct + below(word(noise, pick), servers - pick * distinct)
+        best = max(best, later & -up)
+    return best
+
+
+@inline
+def rival(rule: Rule, graph: Graph, j: int, up: int, noise: int) -> int:
+    """JSQ(2)'s other pick for a task that lands on j. At a service it is j."""
+    first, size = 0 if rule.replacement else 1, raw(graph.size)[j]
+    slot = min(first + below(noise, size - first), size - 1) & -up
+    return int(raw(graph.members)[raw(graph.start)[j] + slot])
+
+
+@inline
+def after_two(x: Pointer, j: int, other: int, up: int, noise: int) -> tuple[int, int]:
+    """The lengths of `other` and j after JSQ(2)'s event. Writing both needs no branch."""
+    own, theirs = x[j], x[other]
+    moves = (theirs < own + (noise & 1)) & (other != j)
+    return theirs + moves, max(own + 2 * up - 1 - moves, 0)
 
 
 @inline
 def by_index(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int) -> int:
-    """Without replacement, j must have d neighbours or more."""
+    """Past two choices without replacement, j must have d neighbours or more."""
+    if rule.choices == 2:
+        other = rival(rule, graph, j, UP, noise)
+        return other if x[other] < x[j] + (noise & 1) else j
     members, start, size = raw(graph.members), raw(graph.start)[j], raw(graph.size)[j]
     best, least = j, score(x[j], j, noise)
     if rule.replacement:
         for pick in range(1, rule.choices):
             slot = below(word(noise, -pick), size)
             best, least = better(x, members[start + slot], noise, best, least)
-    elif rule.choices == 2:
-        best, least = better(x, members[start + 1 + below(noise, size - 1)], noise, best, least)
     else:
         # Floyd's algorithm picks distinct slots in time proportional to their number.
         picks, picked = raw(rule.picks), raw(rule.picked)

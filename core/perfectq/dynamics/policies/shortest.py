@@ -1,8 +1,9 @@
 """JSQ and thresholds: a task moves to the shortest neighbour, if that is short enough."""
 
 from perfectq.compiled.jit import Pointer, inline, raw
-from perfectq.dynamics.policies.ties import better, score
-from perfectq.dynamics.rule import Rule
+from perfectq.compiled.streams import below
+from perfectq.dynamics.policies.ties import NO_SCORE, better, score
+from perfectq.dynamics.rule import QUEUE_BITS, Rule
 from perfectq.model.graph import Graph
 
 
@@ -10,6 +11,21 @@ from perfectq.model.graph import Graph
 def by_rank(rule: Rule, x: Pointer, servers: int, rank: int, up: int) -> int:
     last = servers - 1
     return int(rank + (last - rank) * (up & (x[last] < rule.threshold)))
+
+
+@inline
+def of_few(rule: Rule, graph: Graph, x: Pointer, j: int, up: int, noise: int, size: int) -> int:
+    """The queue that an event changes, where every N(j) has `size` members. It has no branch.
+
+    One of the size! orders of N(j) gives the priorities, and a score ends with its queue's index.
+    """
+    members, orders = raw(graph.members), raw(rule.orders)
+    order, least = size * below(noise, rule.orders.shape[0]), NO_SCORE
+    for slot in range(size):
+        queue = members[j * size + slot]
+        least = min(least, x[queue] << 32 | orders[order + slot] | queue)
+    moves = up & (least >> 32 < rule.threshold)
+    return j ^ ((j ^ least) & ((1 << QUEUE_BITS) - 1) & -moves)
 
 
 @inline
