@@ -34,5 +34,6 @@ def api(tmp_path_factory):
     """The embedded default, with two workers. Tests that share it leave no job running."""
     with Cluster(tmp_path_factory.mktemp("service")) as cluster:
         server = cluster.serve(2)
+        server.cluster = cluster
         yield server
         server.stop()

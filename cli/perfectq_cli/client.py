@@ -4,7 +4,7 @@ import json
 import os
 import time
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, Self
 from urllib.parse import quote
@@ -14,10 +14,13 @@ import httpx
 from perfectq.errors import DrawError, JobError, PerfectqError, Problem, refuse
 from perfectq.model.job import Job, parse_job
 from perfectq.model.user_rule import installed_rule
+from perfectq.reporting.fields import Result
 from perfectq.reporting.report import Report
 from perfectq_cli.address import DEFAULT_URL
 
 _FIRST_CONTACT_SECONDS = 3
+_ACTIVE = ("queued", "running")
+_BRIEF = {"brief": "true"}
 
 
 class ServiceError(PerfectqError):
@@ -60,20 +63,30 @@ class Client:
     def submit(self, job: Job | Mapping[str, Any]) -> str:
         """Returns the job's id. Raises JobError if the job is invalid or over a limit."""
         headers = {"Idempotency-Key": uuid.uuid4().hex}  # So that a retry makes no second job.
-        return str(
-            self._request("POST", "/v1/jobs", json=_plain(job), headers=headers).json()["id"]
-        )
+        answer = self._request("POST", "/v1/jobs", params=_BRIEF, json=_plain(job), headers=headers)
+        return str(answer.json()["id"])
 
-    def wait(self, job_id: str, watch: Callable[[dict[str, Any]], None] | None = None) -> Report:
-        """Poll until the job ends, passing each state to `watch`. Raises JobFailed."""
-        start = time.monotonic()
-        while (job := self.job(job_id))["status"] in ("queued", "running"):
-            if watch:
-                watch(job)
-            time.sleep(min(1, 0.02 + (time.monotonic() - start) / 20))
+    def wait(
+        self,
+        job_id: str,
+        watch: Callable[[dict[str, Any]], None] | None = None,
+        *,
+        brief: bool = False,
+    ) -> Report:
+        """Poll until the job ends, passing each state to `watch`. Raises JobFailed.
+
+        With `brief`, those states have no spec and no provisional report, which saves fetching it.
+        """
+        whole: dict[str, Any] = {}
+        for job in self._states(job_id):
+            if watch and job["status"] in _ACTIVE:
+                if not brief and whole.get("report_revision", -1) != job.get("report_revision"):
+                    whole = self.job(job_id)
+                watch(whole | job)
         if job["status"] != "succeeded":
             raise JobFailed(job["error"] or f"job {job_id} was cancelled")
-        return Report.model_validate(job["report"])
+        answer = self._request("GET", _path(job_id))
+        return Report.model_validate(answer.json(object_hook=_as_result)["report"])
 
     def job(self, job_id: str) -> dict[str, Any]:
         return dict(self._request("GET", _path(job_id)).json())
@@ -84,7 +97,7 @@ class Client:
         return list(self._request("GET", "/v1/jobs", params=query).json()["jobs"])
 
     def cancel(self, job_id: str) -> None:
-        self._request("POST", f"{_path(job_id)}/cancel")
+        self._request("POST", f"{_path(job_id)}/cancel", params=_BRIEF)
 
     def close(self) -> None:
         self._http.close()
@@ -94,6 +107,18 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _states(self, job_id: str) -> Iterator[dict[str, Any]]:
+        """The job in brief at each poll, until it has ended."""
+        start, known = time.monotonic(), dict[str, str]()
+        while True:
+            answer = self._request("GET", _path(job_id), params=_BRIEF, headers=known)
+            if answer.status_code != 304:
+                job, known = answer.json(), {"If-None-Match": answer.headers.get("etag", '""')}
+            yield job
+            if job["status"] not in _ACTIVE:
+                return
+            time.sleep(min(1, 0.02 + (time.monotonic() - start) / 20))
 
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
         start, where = time.monotonic(), self._http.base_url.copy_with(username=None, password=None)
@@ -115,6 +140,11 @@ class Client:
 
 def _path(job_id: str) -> str:
     return f"/v1/jobs/{quote(job_id, safe='') or '-'}"
+
+
+def _as_result(found: dict[str, Any]) -> Any:
+    """Each row as soon as it is parsed, so that a large report is never held twice."""
+    return Result.model_validate(found) if {"metrics", "policy"} <= found.keys() else found
 
 
 def _plain(job: Job | Mapping[str, Any]) -> Any:
@@ -139,6 +169,8 @@ def _problem(response: httpx.Response) -> dict[str, Any]:
 
 
 def _checked(response: httpx.Response) -> httpx.Response:
+    if response.status_code == 304:
+        return response
     if response.is_success and response.headers.get("content-type") == "application/json":
         return response
     problem = _problem(response)

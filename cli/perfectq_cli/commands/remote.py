@@ -23,6 +23,7 @@ def submit(
 ) -> None:
     """Submit a job, follow it, and print its report."""
     from perfectq.errors import refuse
+    from perfectq.reporting.packing import packed_figures
     from perfectq_cli.client import Client
     from perfectq_cli.job_input import job_from
     from perfectq_cli.output import Output
@@ -37,9 +38,9 @@ def submit(
         return
     print(f"job {job_id}", file=sys.stderr)
     try:
-        with progress_bar("queued") as advance:
+        with progress_bar("queued") as advance, packed_figures():
             report = client.wait(
-                job_id, lambda job: advance(job["progress"]["fraction"], _state(job))
+                job_id, lambda job: advance(job["progress"]["fraction"], _state(job)), brief=True
             )
     except KeyboardInterrupt:
         print(f"The job goes on. To stop it: perfectq cancel {job_id}", file=sys.stderr)

@@ -1,0 +1,27 @@
+"""What the client sends, as a proxy in front of the service sees it."""
+
+import pytest
+
+from perfectq_cli import Client
+from tests.support.jobs import HELD, results_of
+from tests.support.proxy import Proxy
+
+pytestmark = pytest.mark.xdist_group("shared service")
+
+
+@pytest.mark.parametrize("brief", [True, False])
+def test_waiting_fetches_a_report_only_when_it_is_new(api, brief):
+    job_id, states = api.cluster.hold(api, workers=2), []
+    api.when(job_id, lambda job: job["report"])
+
+    def watch(job):
+        states.append(job)
+        if [status for _, status in proxy.seen].count(304) >= 3:
+            api.cluster.gate.open()
+
+    with Proxy(api.url) as proxy, Client(proxy.url) as client:
+        report = client.wait(job_id, watch, brief=brief)
+    assert report.to_dict()["results"] == results_of(HELD)
+    assert {bool(job.get("report") and job["spec"]) for job in states} == {not brief}
+    whole = sum("brief" not in path for path, _ in proxy.seen)
+    assert whole <= 1 + (0 if brief else len({job["report_revision"] for job in states}))
