@@ -1,5 +1,6 @@
 """A client for the service."""
 
+import ipaddress
 import json
 import os
 import time
@@ -51,9 +52,11 @@ class Client:
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         try:
             url = url if "://" in url else f"http://{url}"
-            self._http = httpx.Client(base_url=url, headers=headers, timeout=30)
-        except httpx.InvalidURL as error:
-            raise refuse("url", str(error)) from None
+            # Given a transport, httpx uses no proxy. One would get the key, and not find us.
+            direct = httpx.HTTPTransport() if _is_this_machine(httpx.URL(url).host) else None
+            self._http = httpx.Client(base_url=url, headers=headers, timeout=30, transport=direct)
+        except httpx.InvalidURL:  # Its own text might quote part of a password.
+            raise refuse("url", "is not a valid URL") from None
         self._patience, self._has_answered = patience, False
 
     def estimate(self, job: Job | Mapping[str, Any]) -> Report:
@@ -136,6 +139,15 @@ class Client:
             if time.monotonic() - start >= min(patience, self._patience):
                 raise ServiceError(trouble)
             time.sleep(0.5)
+
+
+def _is_this_machine(host: str) -> bool:
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return host.rstrip(".").rpartition(".")[2] == "localhost"
+    address = getattr(address, "ipv4_mapped", None) or address
+    return address.is_loopback or address.is_unspecified
 
 
 def _path(job_id: str) -> str:

@@ -25,3 +25,14 @@ def test_waiting_fetches_a_report_only_when_it_is_new(api, brief):
     assert {bool(job.get("report") and job["spec"]) for job in states} == {not brief}
     whole = sum("brief" not in path for path, _ in proxy.seen)
     assert whole <= 1 + (0 if brief else len({job["report_revision"] for job in states}))
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "localhost"])
+def test_loopback_requests_skip_the_environments_proxy(api, monkeypatch, host):
+    with Proxy(api.url) as proxy:
+        for name in ("http_proxy", "all_proxy"):
+            monkeypatch.setenv(name, proxy.url)
+        for name in ("no_proxy", "NO_PROXY"):
+            monkeypatch.delenv(name, raising=False)
+        Client(api.url.replace("127.0.0.1", host), api_key="a secret").jobs()
+    assert proxy.seen == []
