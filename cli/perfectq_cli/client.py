@@ -2,11 +2,13 @@
 
 import ipaddress
 import json
+import logging
 import os
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from email.utils import parsedate_to_datetime
 from typing import Any, Self
 from urllib.parse import quote
 
@@ -20,8 +22,10 @@ from perfectq.reporting.report import Report
 from perfectq_cli.address import DEFAULT_URL
 
 _FIRST_CONTACT_SECONDS = 3
+_PAUSE_SECONDS = 0.5
 _ACTIVE = ("queued", "running")
 _BRIEF = {"brief": "true"}
+log = logging.getLogger("perfectq.client")
 
 
 class ServiceError(PerfectqError):
@@ -35,8 +39,8 @@ class JobFailed(DrawError):
 class Client:
     """Submits jobs, and waits for the same Report that `perfectq.estimate` returns.
 
-    `api_key` defaults to PERFECTQ_API_KEY. Once the service has answered, an outage of up to
-    `patience` seconds is ridden out.
+    `api_key` defaults to PERFECTQ_API_KEY. Once the service has answered, an outage or a
+    request to slow down is waited out for up to `patience` seconds.
     """
 
     def __init__(
@@ -125,20 +129,35 @@ class Client:
 
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
         start, where = time.monotonic(), self._http.base_url.copy_with(username=None, password=None)
+        told = None
         while True:
+            pause = _PAUSE_SECONDS
             try:
                 response = self._http.request(method, path, **options)
             except httpx.HTTPError as error:
                 trouble = f"cannot reach {where}: {error}. Is `perfectq serve` running?"
             else:
                 self._has_answered = True
-                if response.status_code not in (502, 503, 504):
+                if response.status_code not in (429, 502, 503, 504):
                     return _checked(response)
-                trouble = _problem(response)["detail"]
+                trouble, pause = _problem(response)["detail"], max(pause, _retry_after(response))
             patience = self._patience if self._has_answered else _FIRST_CONTACT_SECONDS
-            if time.monotonic() - start >= min(patience, self._patience):
+            if time.monotonic() + pause - start > min(patience, self._patience):
                 raise ServiceError(trouble)
-            time.sleep(0.5)
+            if pause > _PAUSE_SECONDS and trouble != told:
+                log.warning("waiting: %s", told := trouble)
+            time.sleep(pause)
+
+
+def _retry_after(response: httpx.Response) -> float:
+    """In seconds. A proxy may give a date."""
+    value = response.headers.get("retry-after", "")
+    if value.isdecimal():
+        return float(value)
+    try:
+        return parsedate_to_datetime(value).timestamp() - time.time()
+    except ValueError:
+        return 0
 
 
 def _is_this_machine(host: str) -> bool:

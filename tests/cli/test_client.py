@@ -1,9 +1,11 @@
 """What the client sends, as a proxy in front of the service sees it."""
 
+from types import SimpleNamespace
+
 import pytest
 
-from perfectq_cli import Client
-from tests.support.jobs import HELD, results_of
+from perfectq_cli import Client, ServiceError
+from tests.support.jobs import HELD, TINY, results_of
 from tests.support.proxy import Proxy
 
 pytestmark = pytest.mark.xdist_group("shared service")
@@ -36,3 +38,17 @@ def test_loopback_requests_skip_the_environments_proxy(api, monkeypatch, host):
             monkeypatch.delenv(name, raising=False)
         Client(api.url.replace("127.0.0.1", host), api_key="a secret").jobs()
     assert proxy.seen == []
+
+
+def test_it_waits_as_long_as_a_429_asks_within_its_patience(api, monkeypatch, caplog):
+    pauses = []
+    clock = SimpleNamespace(monotonic=lambda: sum(pauses), sleep=pauses.append, time=lambda: 0)
+    monkeypatch.setattr("perfectq_cli.client.time", clock)
+    with Proxy(api.url) as proxy, Client(proxy.url, patience=60) as client:
+        for wait in ("7", "Thu, 01 Jan 1970 00:00:20 GMT", "soon"):
+            proxy.refusals.append((429, {"Retry-After": wait}))
+        assert api.results(client.submit(TINY)) == results_of(TINY)
+        assert (pauses, caplog.text.count("waiting")) == ([7, 20, 0.5], 1)
+        proxy.refusals.append((429, {"Retry-After": "61"}))
+        with pytest.raises(ServiceError, match="429"):
+            client.submit(TINY)
