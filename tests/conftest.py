@@ -3,8 +3,10 @@ import sys
 
 import pytest
 
+from tests.support.disk import Disk, can_make_disks
 from tests.support.postgres import Postgres
 from tests.support.processes import Cluster
+from tests.support.tools import lacking
 
 
 def pytest_sessionstart(session):
@@ -26,6 +28,14 @@ def postgres():
 @pytest.fixture
 def cluster(tmp_path):
     with Cluster(tmp_path) as made:
+        yield made
+
+
+@pytest.fixture
+def disk(tmp_path):
+    if not can_make_disks():
+        lacking("permission to make a mount namespace")
+    with Disk(tmp_path / "disk", megabytes=16) as made:
         yield made
 
 

@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 
 from perfectq.errors import JobError, Problem
 from perfectq_store.errors import StoreUnavailable
+from perfectq_workers.logs import outages
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -63,8 +64,9 @@ def install(app: FastAPI) -> None:
         return problem(error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(StoreUnavailable)
-    async def no_database(_: Request, __: StoreUnavailable) -> Response:
-        return problem(503, "the database is unavailable", headers={"Retry-After": "2"})
+    async def no_database(_: Request, error: StoreUnavailable) -> Response:
+        outages.warning("%s", error)
+        return problem(503, error.summary, headers={"Retry-After": "2"})
 
     @app.exception_handler(Exception)
     async def crashed(_: Request, __: Exception) -> Response:

@@ -33,6 +33,8 @@ class JobSummary(_View):
     version: str
     progress: Progress
     error: str | None
+    obstacle: str | None
+    """Why an active job stands still, if that is known."""
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

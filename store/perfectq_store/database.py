@@ -1,18 +1,24 @@
 """Connections, transactions and the clock, alike on SQLite and Postgres."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum
+from time import monotonic
 from typing import Any
 
 from sqlalchemy import Connection, Double, create_engine, event, exc, func, select
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
 
-from perfectq_store.errors import StoreUnavailable
+from perfectq_store.errors import StoreUnwritable, translated
 from perfectq_store.url import parse_url
 
 _BUSY_SECONDS = 20
+_OUTAGES = (
+    *(exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError),
+    sqlite3.OperationalError,
+)
 _POSTGRES_OPTIONS = {
     "connect_timeout": 3,
     "keepalives_idle": 10,
@@ -56,6 +62,12 @@ class Database:
     def __init__(self, url: str) -> None:
         parsed = parse_url(url)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
+        self.where = (
+            str(parsed.database) if self.is_sqlite else f"Postgres at {parsed.host or 'its socket'}"
+        )
+        """SQLite's file, or the server's name."""
+        self.last_refusal: tuple[float, StoreUnwritable] | None = None
+        """When this process last failed to write, by the monotonic clock, and why."""
         options: dict[str, Any]
         if self.is_sqlite:
             options = {"timeout": _BUSY_SECONDS, "isolation_level": None}
@@ -70,7 +82,7 @@ class Database:
     @contextmanager
     def autocommit(self) -> Iterator[Connection]:
         """For statements that stand alone."""
-        with _translated(), self._engine.connect() as connection:
+        with self._translated(), self._engine.connect() as connection:
             if not self.is_sqlite:  # SQLite's driver is in that mode already.
                 connection.execution_options(isolation_level="AUTOCOMMIT")
             yield connection
@@ -81,29 +93,26 @@ class Database:
 
         Transactions with the same `alone` run one at a time, as all of SQLite's do.
         """
-        with _translated(), self._engine.begin() as connection:
+        with self._translated(), self._engine.begin() as connection:
             # Taking SQLite's write lock up front is what makes a read-then-write safe.
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else _IMPATIENCE)
             if alone and not self.is_sqlite:
                 connection.execute(select(func.pg_advisory_xact_lock(alone.value)))
             yield connection
 
-    def ping(self) -> None:
-        with self.autocommit() as connection:
-            connection.execute(select(NOW))
-
     def close(self) -> None:
         self._engine.dispose()
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except _OUTAGES as error:
+            trouble = translated(getattr(error, "orig", error), self.where)
+            if isinstance(trouble, StoreUnwritable):
+                self.last_refusal = monotonic(), trouble
+            raise trouble from error
 
 
 def _enforce_foreign_keys(connection: Any, _record: Any) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
-
-
-@contextmanager
-def _translated() -> Iterator[None]:
-    try:
-        yield
-    except (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError) as error:
-        cause = str(getattr(error, "orig", error)).partition("\n")[0]
-        raise StoreUnavailable(f"the database is unavailable: {cause}") from error

@@ -140,6 +140,7 @@ def end(connection: Connection, job_id: str, status: str, error: str | None = No
         .values(
             status=status,
             error=error,
+            obstacle=None,
             finished_at=NOW,
             updated_at=NOW,
             revision=jobs.c.revision + 1,

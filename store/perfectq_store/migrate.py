@@ -41,13 +41,18 @@ def is_current(database: Database) -> bool:
 def migrate(database: Database) -> str:
     """Upgrade in one transaction, and return the schema version. Any number may run at once."""
     try:
-        with database.transaction(Turn.MIGRATION) as connection:
-            if _revision(connection) is None:
-                require_utf8(connection)
-            config = _config()
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+        if not is_current(database):  # So a current one opens even on a read-only disk.
+            _upgrade(database)
     except exc.DatabaseError as error:
         cause = str(error.orig).partition("\n")[0]
         raise StoreError(f"the database cannot be migrated: {cause}") from error
     return revisions()[0]
+
+
+def _upgrade(database: Database) -> None:
+    with database.transaction(Turn.MIGRATION) as connection:
+        if _revision(connection) is None:
+            require_utf8(connection)
+        config = _config()
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")

@@ -29,8 +29,11 @@ def _touch(database: Database, *conditions: ColumnElement[bool], **values: objec
         return sorted(Task(*row) for row in rows)
 
 
-def expire_leases(database: Database) -> list[Task]:
-    return _touch(database, batches.c.lease_until < NOW, lease=None, lease_until=None)
+def expire_leases(database: Database, *, blameless: bool = False) -> list[Task]:
+    """If they are `blameless`, the leases cost their batches no attempt."""
+    attempts = batches.c.attempts - int(blameless)
+    expired = batches.c.lease_until < NOW
+    return _touch(database, expired, lease=None, lease_until=None, attempts=attempts)
 
 
 def waiting_counts(database: Database) -> dict[str, int]:

@@ -45,7 +45,7 @@ _SAVE_POINT = update(points).where(_IS_POINT)
 _ADVANCE = (
     update(jobs)
     .where(_IS_JOB)
-    .values(revision=jobs.c.revision + 1, updated_at=NOW)
+    .values(revision=jobs.c.revision + 1, updated_at=NOW, obstacle=None)
     .values({name: jobs.c[name] + bindparam(f"more_{name}") for name in Progress._fields})
 )
 
@@ -161,3 +161,13 @@ def store_failure(database: Database, job_id: str, error: str) -> None:
     with database.transaction() as connection:
         if _lock(connection, job_id):
             job_store.fail(connection, job_id, error)
+
+
+def store_obstacle(database: Database, job_id: str, obstacle: str) -> None:
+    """Say why the job stands still. It is cleared when the job moves on."""
+    with database.autocommit() as connection:
+        connection.execute(
+            update(jobs)
+            .where(jobs.c.id == job_id, jobs.c.status.in_(ACTIVE), jobs.c.obstacle.is_(None))
+            .values(obstacle=obstacle, revision=jobs.c.revision + 1)
+        )

@@ -6,9 +6,9 @@ import pytest
 from sqlalchemy import text
 
 from perfectq import JobError
-from perfectq_store import results
+from perfectq_store import results, upkeep
 from perfectq_store.database import Database
-from perfectq_store.errors import StoreError
+from perfectq_store.errors import StoreError, StoreUnwritable
 from perfectq_store.migrate import migrate
 from tests.support.jobs import TINY
 from tests.support.processes import Process
@@ -32,7 +32,7 @@ from tests.support.waiting import free_port
 )
 def test_errors_keep_the_password_out(url, words):
     with pytest.raises(StoreError, match=words) as caught:
-        Database(url).ping()
+        jobs.counts(Database(url))
     assert "hun" not in str(caught.value)
 
 
@@ -80,3 +80,13 @@ def test_a_database_of_another_encoding_that_is_in_use_goes_on(postgres, monkeyp
     job = record(database, job_id)
     assert (job.name, job.error) == ("é", r"\u03c1 is high")
     database.close()
+
+
+def test_a_read_only_postgres_is_not_ready(postgres):
+    url = postgres.new_database()
+    migrate(writable := Database(url))
+    standby = Database(f"{url}?options=-c default_transaction_read_only%3Don")
+    with pytest.raises(StoreUnwritable, match=r"read-only or failing: Postgres at 127\.0\.0\.1"):
+        upkeep.check_writable(standby)
+    for database in (writable, standby):
+        database.close()

@@ -7,7 +7,7 @@ from sqlalchemy import update
 
 from perfectq.version import version
 from perfectq_api import views
-from perfectq_store import jobs, leases, recovery, results, schema, workers
+from perfectq_store import jobs, leases, recovery, results, schema, upkeep, workers
 from perfectq_store.packed_report import PackedReport
 from tests.support.jobs import ENDLESS, TINY, VARIED, in_batches, results_of
 from tests.support.storing import (
@@ -111,6 +111,19 @@ def test_attempts_run_out_only_through_faults(database):
     error = record(database, job_id).error
     assert "failed 2 times" in error
     assert error.endswith("MemoryError: last")
+
+
+def test_a_blameless_lease_costs_no_attempt(database):
+    _, job_id, (task, *_) = create(database, TINY)
+    for blameless, failed in ((True, []), (False, [job_id])):
+        assert leases.take(database, task, -1, 1)
+        assert recovery.expire_leases(database, blameless=blameless) == [task]
+        assert recovery.fail_exhausted(database, 1) == failed
+
+
+def test_the_check_for_writing_leaves_no_trace(database):
+    upkeep.check_writable(database)
+    assert workers.recent(database) == []
 
 
 def test_the_window_follows_the_workers_and_bounds_the_lead(database):

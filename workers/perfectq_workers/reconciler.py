@@ -5,6 +5,7 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 from perfectq.errors import JobError
 from perfectq.model.job import parse_job
@@ -21,8 +22,8 @@ _OVERDUE_SECONDS = 2
 log = logging.getLogger("perfectq.reconciler")
 
 
-def reconcile(database: Database, broker: Broker, settings: Settings) -> None:
-    expired = recovery.expire_leases(database)
+def reconcile(database: Database, broker: Broker, settings: Settings, *, blameless: bool) -> None:
+    expired = recovery.expire_leases(database, blameless=blameless)
     for task in expired:
         log.warning("%s: its lease ran out", task)
     for job_id in recovery.fail_exhausted(database, settings.max_attempts):
@@ -50,10 +51,17 @@ def reconciling(database: Database, broker: Broker, settings: Settings) -> Itera
     closed = threading.Event()
 
     def run() -> None:
+        # No worker can renew a lease while the database is away or full, as it may also have been
+        # before this process started. A lease that runs out soon after is not its batch's fault.
+        troubled_at = monotonic()
         while not closed.wait(_PERIOD_SECONDS):
+            blameless = monotonic() < troubled_at + settings.lease_seconds + _OVERDUE_SECONDS
             try:
-                reconcile(database, broker, settings)
-            except (StoreUnavailable, BrokerUnavailable) as error:
+                reconcile(database, broker, settings, blameless=blameless)
+            except StoreUnavailable as error:
+                outages.warning("%s", error)
+                troubled_at = monotonic()
+            except BrokerUnavailable as error:
                 outages.warning("%s", error)
             except Exception:
                 log.exception("reconciling failed")

@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
 from time import monotonic, sleep
 from typing import TypeVar
@@ -16,15 +17,18 @@ from perfectq.planning.plan import Plan, make_plan
 from perfectq.reporting.packing import packed_figures
 from perfectq_store import leases, results
 from perfectq_store.database import Database
-from perfectq_store.errors import StoreUnavailable
+from perfectq_store.errors import StoreUnavailable, StoreUnwritable
 from perfectq_store.leases import Lease
 from perfectq_store.packed_report import PackedReport
 from perfectq_store.schedule import ASSEMBLY, Task
 from perfectq_workers.broker import Broker
 from perfectq_workers.keeper import Keeper
+from perfectq_workers.logs import outages
 from perfectq_workers.settings import Settings
 
 _PATIENCE_SECONDS = 60
+_PAUSE_SECONDS = 0.5
+_LONGEST_PAUSE_SECONDS = 3
 _T = TypeVar("_T")
 log = logging.getLogger("perfectq.worker")
 
@@ -45,7 +49,7 @@ class Runner:
             if lease := leases.take(self._database, task, seconds, attempts):
                 self._attempt(lease)
         except StoreUnavailable as error:
-            log.warning("%s: left to the reconciler: %s", task, error)
+            outages.warning("batches are left to the reconciler: %s", error)
 
     def close(self) -> None:
         self._keeper.close()
@@ -57,15 +61,18 @@ class Runner:
                 self._assemble(lease)
             else:
                 self._compute(lease)
-        except StoreUnavailable:
-            raise
         except Stopped:
             log.info("%s: stopped", task)
             self._give_back(lease, None)
+        except StoreUnavailable as error:
+            outages.warning("job %s: %s", task.job_id, error)
+            sleep(_PAUSE_SECONDS)
+            self._give_back(lease, None if isinstance(error, StoreUnwritable) else error.summary)
         except DrawError as error:
             log.warning("job %s failed: %s", task.job_id, error)
-            message = str(error)
-            self._patiently(lambda: results.store_failure(self._database, task.job_id, message))
+            failure = partial(results.store_failure, self._database, task.job_id, str(error))
+            with suppress(Stopped):
+                self._patiently(lease, failure)
         except Exception as error:
             log.exception("%s: crashed", task)
             self._give_back(lease, f"{type(error).__name__}: {error}"[:1000])
@@ -77,8 +84,7 @@ class Runner:
             point = plan.points[task.point]
             sums = [row for n in lease.batches for row in run_batch(point, plan.seed, n, stop)]
         store = partial(results.store_batch, self._database, plan, task, sums, monotonic() - start)
-        with self._keeper.storing(lease):
-            stored = self._patiently(store)
+        stored = self._patiently(lease, store)
         log.debug("%s: %s", task, "stored" if stored.counted else "not needed")
         self._broker.publish(stored.tasks)
         if stored.counted:
@@ -92,9 +98,8 @@ class Runner:
             report = self._report(job_id)
         if report:
             store = partial(results.store_report, self._database, job_id, report, final=True)
-            with self._keeper.storing(lease):
-                if self._patiently(store):
-                    log.info("job %s succeeded", job_id)
+            if self._patiently(lease, store):
+                log.info("job %s succeeded", job_id)
 
     def _report(self, job_id: str) -> PackedReport | None:
         plan = self._plan(job_id)
@@ -111,13 +116,22 @@ class Runner:
         if leases.release(self._database, lease, error):
             self._broker.publish([lease.task])
 
-    def _patiently(self, write: Callable[[], _T]) -> _T:
-        """Ride out a short outage, rather than compute the batch again."""
-        deadline = monotonic() + _PATIENCE_SECONDS
-        while True:
-            try:
-                return write()
-            except StoreUnavailable:
-                if monotonic() > deadline or self._closing():
-                    raise
-                sleep(0.5)
+    def _patiently(self, lease: Lease, write: Callable[[], _T]) -> _T:
+        """Keep what was computed through a short outage, and for as long as the disk is full."""
+        job_id, pause, deadline = lease.task.job_id, _PAUSE_SECONDS, monotonic() + _PATIENCE_SECONDS
+        with self._keeper.storing(lease):
+            while True:
+                try:
+                    return write()
+                except StoreUnwritable as error:
+                    outages.warning("job %s waits: %s", job_id, error)
+                    with suppress(StoreUnavailable):
+                        results.store_obstacle(self._database, job_id, error.summary)
+                    pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+                    deadline = monotonic() + _PATIENCE_SECONDS
+                except StoreUnavailable:
+                    if monotonic() > deadline:
+                        raise
+                if self._closing():
+                    raise Stopped
+                sleep(pause)

@@ -65,6 +65,7 @@ function state(job, shown) {
   if (job.status === "cancelled") {
     return notice(shown ? "Cancelled. These figures are provisional." : "Cancelled before any result.");
   }
+  if (job.obstacle) return notice(`The job is waiting, and nothing is lost: ${job.obstacle}.`, true);
   const words = shown ? "Provisional figures. The intervals narrow as draws come in." : "Waiting for the first draws.";
   return isActive(job) && el("p", { class: "soft" }, words);
 }

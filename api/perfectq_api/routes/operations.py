@@ -7,8 +7,9 @@ from perfectq.version import version
 from perfectq_api import views
 from perfectq_api.problems import documented
 from perfectq_api.service import TheService
-from perfectq_store import workers
+from perfectq_store import upkeep, workers
 from perfectq_workers.broker import BrokerUnavailable
+from perfectq_workers.logs import outages
 
 router = APIRouter(tags=["operations"])
 open_router = APIRouter(tags=["operations"])
@@ -36,10 +37,11 @@ async def is_alive() -> dict[str, str]:
 
 @open_router.get("/readyz", responses=documented(503))
 def is_ready(service: TheService) -> dict[str, str]:
-    """Whether the database and the broker answer."""
-    service.database.ping()
+    """Whether the database and the broker can be written to."""
+    upkeep.check_writable(service.database)
     try:
         service.broker.check_writable()
-    except BrokerUnavailable:
+    except BrokerUnavailable as error:
+        outages.warning("%s", error)
         raise HTTPException(503, "the broker is unavailable") from None
     return {"status": "ok"}

@@ -112,6 +112,8 @@ def cancel(job_id: options.JobId, url: options.Url = DEFAULT_URL) -> None:
 
 def _state(job: dict[str, Any]) -> str:
     progress = job["progress"]
+    if obstacle := job.get("obstacle"):
+        return f"{job['status']}, but waiting: {obstacle}"
     if job["status"] == "running":
         return f"running: {progress['draws_done']:,} of {progress['draws_total']:,} draws"
     return str(job["status"])
