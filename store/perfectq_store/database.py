@@ -77,7 +77,7 @@ class Database:
             parsed, connect_args=options, pool_pre_ping=not self.is_sqlite, hide_parameters=True
         )
         if self.is_sqlite:
-            event.listen(self._engine, "connect", _enforce_foreign_keys)
+            event.listen(self._engine, "connect", _configure_sqlite)
 
     @contextmanager
     def autocommit(self) -> Iterator[Connection]:
@@ -114,5 +114,7 @@ class Database:
             raise trouble from error
 
 
-def _enforce_foreign_keys(connection: Any, _record: Any) -> None:
+def _configure_sqlite(connection: Any, _record: Any) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
+    # Some builds zero what is deleted, and so need as much room again for the journal.
+    connection.execute("PRAGMA secure_delete = FAST")

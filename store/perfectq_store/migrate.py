@@ -1,5 +1,6 @@
 """Bringing a database to the schema of this release."""
 
+import logging
 from pathlib import Path
 
 from alembic import command
@@ -10,7 +11,10 @@ from sqlalchemy import Connection, exc
 
 from perfectq_store.database import Database, Turn
 from perfectq_store.encoding import require_utf8
-from perfectq_store.errors import StoreError
+from perfectq_store.errors import StoreError, StoreUnavailable
+from perfectq_store.upkeep import allow_shrinking
+
+log = logging.getLogger("perfectq.store")
 
 
 def _config() -> Config:
@@ -46,6 +50,10 @@ def migrate(database: Database) -> str:
     except exc.DatabaseError as error:
         cause = str(error.orig).partition("\n")[0]
         raise StoreError(f"the database cannot be migrated: {cause}") from error
+    try:
+        allow_shrinking(database)
+    except StoreUnavailable as error:
+        log.warning("until the next start, deleting jobs will not shrink the file: %s", error)
     return revisions()[0]
 
 

@@ -5,12 +5,13 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from time import monotonic
 
 from perfectq.errors import JobError
 from perfectq.model.job import parse_job
 from perfectq.planning.plan import Plan, make_plan
-from perfectq_store import recovery
+from perfectq_store import recovery, upkeep
 from perfectq_store.database import Database
 from perfectq_store.errors import StoreUnavailable
 from perfectq_workers.broker import Broker, BrokerUnavailable
@@ -39,6 +40,13 @@ def reconcile(database: Database, broker: Broker, settings: Settings, *, blamele
             broker.publish(recovery.overdue(database, version, _OVERDUE_SECONDS))
 
 
+def tidy(database: Database, settings: Settings) -> None:
+    if days := settings.retention_days:
+        for job_id in upkeep.remove_old(database, days * 86_400):
+            log.info("job %s deleted: it ended over %g days ago", job_id, days)
+    upkeep.shrink(database)
+
+
 def _plan_or_reason(spec: str) -> Plan | str:
     try:
         return make_plan(parse_job(json.loads(spec)))
@@ -56,15 +64,17 @@ def reconciling(database: Database, broker: Broker, settings: Settings) -> Itera
         troubled_at = monotonic()
         while not closed.wait(_PERIOD_SECONDS):
             blameless = monotonic() < troubled_at + settings.lease_seconds + _OVERDUE_SECONDS
-            try:
-                reconcile(database, broker, settings, blameless=blameless)
-            except StoreUnavailable as error:
-                outages.warning("%s", error)
-                troubled_at = monotonic()
-            except BrokerUnavailable as error:
-                outages.warning("%s", error)
-            except Exception:
-                log.exception("reconciling failed")
+            repair = partial(reconcile, database, broker, settings, blameless=blameless)
+            for step in (repair, partial(tidy, database, settings)):
+                try:
+                    step()
+                except StoreUnavailable as error:
+                    outages.warning("%s", error)
+                    troubled_at = monotonic()
+                except BrokerUnavailable as error:
+                    outages.warning("%s", error)
+                except Exception:
+                    log.exception("reconciling failed")
 
     thread = threading.Thread(target=run, name="reconciler", daemon=True)
     thread.start()

@@ -20,6 +20,7 @@ class Settings(BaseSettings):
     broker_url: SecretStr | None = None
     lease_seconds: float = Field(default=10, ge=1, le=3600)
     max_attempts: int = Field(default=5, ge=1, le=1000)
+    retention_days: float | None = Field(default=None, gt=0, le=100_000)
     log_level: Annotated[
         Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)
     ] = "INFO"
