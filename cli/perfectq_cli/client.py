@@ -106,6 +106,10 @@ class Client:
     def cancel(self, job_id: str) -> None:
         self._request("POST", f"{_path(job_id)}/cancel", params=_BRIEF)
 
+    def delete(self, job_id: str) -> None:
+        """Stop the job if need be, and remove it with its report."""
+        self._request("DELETE", _path(job_id))
+
     def close(self) -> None:
         self._http.close()
 
@@ -200,7 +204,7 @@ def _problem(response: httpx.Response) -> dict[str, Any]:
 
 
 def _checked(response: httpx.Response) -> httpx.Response:
-    if response.status_code == 304:
+    if response.status_code in (204, 304):
         return response
     if response.is_success and response.headers.get("content-type") == "application/json":
         return response

@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 for _command in (
     *(local.run, local.sample, fit.fit),
-    *(remote.submit, remote.status, remote.jobs, remote.cancel),
+    *(remote.submit, remote.status, remote.jobs, remote.cancel, remote.delete),
     *(service.serve, service.worker, service.migrate),
 ):
     app.command()(_command)

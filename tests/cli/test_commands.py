@@ -122,6 +122,14 @@ def test_submit_status_jobs_and_cancel(api, job_file):
     assert refused.stderr.startswith("error: standard input: line 2: load:")
 
 
+def test_delete(api):
+    second, first = api.ended(api.submit(TINY))["id"], api.submit(ENDLESS)
+    run = perfectq("delete", first, second, first, url=api.url)
+    assert run.stdout == f"job {first} deleted\njob {second} deleted\n"
+    assert (run.returncode, run.stderr) == (3, f"error: job {first}: there is no such job\n")
+    assert api.job(second)["status"] == 404
+
+
 def test_the_client(api):
     job = TINY | {"topology": networkx.path_graph("abc")}
     with Client(api.url) as client:

@@ -110,6 +110,22 @@ def cancel(job_id: options.JobId, url: options.Url = DEFAULT_URL) -> None:
     print(f"job {job_id} cancelled")
 
 
+def delete(
+    job_ids: Annotated[list[str], typer.Argument(metavar="ID...", help="As `jobs` lists them.")],
+    url: options.Url = DEFAULT_URL,
+) -> None:
+    """Remove jobs and their reports for good, stopping any that is active."""
+    from perfectq_cli.client import Client, ServiceError
+
+    client = Client(url)
+    for job_id in job_ids:
+        try:
+            client.delete(job_id)
+        except ServiceError as error:
+            raise ServiceError(f"job {job_id}: {error}") from None
+        print(f"job {job_id} deleted")
+
+
 def _state(job: dict[str, Any]) -> str:
     progress = job["progress"]
     if obstacle := job.get("obstacle"):
