@@ -1,11 +1,15 @@
 """Full and read-only disks, under the embedded service."""
 
+import subprocess
+import sys
 import time
 
 import pytest
 
+import perfectq
+from tests.support.disk import Disk
 from tests.support.jobs import HELD, MILLION_FIGURES, TINY, results_of
-from tests.support.processes import PERFECTQ
+from tests.support.processes import PERFECTQ, environment
 from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.slow
@@ -60,3 +64,14 @@ def test_a_read_only_disk_still_serves_its_jobs(disk, cluster):
         assert answer.status_code == 503
         assert "read-only" in answer.json()["detail"]
     assert f"read-only or failing: {disk.folder}/perfectq.db" in server.log
+
+
+@pytest.mark.parametrize("spoil", [Disk.fill, Disk.make_read_only])
+def test_kernels_run_though_their_cache_cannot_be_written(disk, spoil):
+    spoil(disk)
+    code = "import perfectq; print(perfectq.uniform(0.5, 1))"
+    env = environment(cache_dir=disk.folder)
+    command = [*disk.inside(), sys.executable, "-c", code]
+    run = subprocess.run(command, env=env, capture_output=True, text=True)
+    assert (run.returncode, run.stdout) == (0, f"{perfectq.uniform(0.5, 1)}\n"), run.stderr
+    assert run.stderr.count(f"cannot be kept in {disk.folder}") == 1

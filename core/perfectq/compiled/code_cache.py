@@ -1,7 +1,8 @@
 """Compiled kernels on disk. This builds on numba's internals, hence the bound on its version."""
 
+import logging
 import os
-import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,29 +23,27 @@ def _sources() -> list[Path]:
 
 @cache
 def _folder() -> str:
-    """A writable folder named after the kernels' sources, wherever they are installed.
+    """A folder named after the kernels' sources, wherever they are installed.
 
     numba's own check misses a change in a callee's file, and would then run stale code.
     """
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     chosen = os.environ.get("PERFECTQ_CACHE_DIR") or Path(home, "perfectq")
-    folder = Path(chosen, digest_of(_sources()))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return _scratch_folder().name
-    return str(folder)
+    return str(Path(chosen, digest_of(_sources())))
 
 
-@cache  # Keeps the folder until the process ends.
-def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="perfectq-")
+@cache  # So that it is said once.
+def _warn(cause: str | None) -> None:
+    message = "compiled kernels cannot be kept in %s, so each start compiles them again: %s"
+    logging.getLogger("perfectq.cache").warning(message, _folder(), cause)
 
 
 class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
     def get_cache_path(self) -> str:
         return _folder()
+
+    def ensure_cache_path(self) -> None:
+        """Only saving needs the folder. numba would fail the import for want of it."""
 
 
 class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
@@ -57,5 +56,13 @@ class CodeCache(caching.FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Without first importing numba's whole compiler, which takes a second."""
         rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
+        with suppress(OSError):
             return self._load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """On a full or read-only disk, the code still serves from memory."""
+        try:
+            Path(_folder()).mkdir(parents=True, exist_ok=True)
+            self._save_overload(signature, compiled)
+        except OSError as error:
+            _warn(error.strerror)
