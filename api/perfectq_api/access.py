@@ -30,7 +30,9 @@ class SameSite:
 
     def __init__(self, app: ASGIApp, settings: ApiSettings) -> None:
         self._app = app
-        self._allowed = {_name(host.lower()) for host in settings.allowed_hosts} - {""}
+        # An Origin may be given as the browser shows it, with its scheme.
+        listed = (host.lower().split("://")[-1].rstrip("/") for host in settings.allowed_hosts)
+        self._allowed = set(map(_name, listed)) - {""}
         self._any_host = not self._allowed and not is_loopback(settings.host)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -44,7 +46,7 @@ class SameSite:
         if "origin" in headers:
             origin = headers["origin"].lower().partition("://")[2]
             if not origin or (origin != host and _name(origin) not in self._allowed):
-                return "requests from another Origin are refused"
+                return "this Origin is not the service's; add it to PERFECTQ_ALLOWED_HOSTS if it is"
         return None
 
 

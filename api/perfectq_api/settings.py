@@ -1,6 +1,7 @@
 """The API's own settings: access and limits."""
 
 import ipaddress
+import re
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PositiveFloat, PositiveInt, SecretStr, field_validator
@@ -31,6 +32,7 @@ class ApiSettings(Settings):
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []  # noqa: RUF012
     allow_no_keys: bool = False
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []  # noqa: RUF012
+    root_path: str = ""
 
     max_body_bytes: PositiveInt = 8 * 2**20
     max_nesting: PositiveInt = 16
@@ -49,6 +51,14 @@ class ApiSettings(Settings):
             if len(key) < _SHORTEST_KEY or not key.get_secret_value().isascii():
                 raise ValueError(f"each key must have {_SHORTEST_KEY} or more ASCII characters")
         return keys
+
+    @field_validator("root_path")
+    @classmethod
+    def _a_path(cls, path: str) -> str:
+        path = f"/{path.strip('/')}".rstrip("/")
+        if not re.fullmatch(r"(/[\w.~@+-]+)*", path, re.ASCII):
+            raise ValueError("must be a path such as /tools/perfectq")
+        return path
 
     def check_exposure(self) -> None:
         if not (is_loopback(self.host) or self.api_keys or self.allow_no_keys):

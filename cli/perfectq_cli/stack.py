@@ -39,7 +39,13 @@ def serve(host: str, port: int, data_dir: Path, workers: int | None) -> None:
             urls = {"PERFECTQ_DATABASE_URL": database_url, "PERFECTQ_BROKER_URL": broker_url}
             stack.enter_context(supervised("the worker", command, urls))
         # There is no access log: a key pasted into a URL by mistake would end up in it.
-        config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            timeout_graceful_shutdown=5,
+            root_path=settings.root_path,
+        )
         gc.freeze()  # Full collections over all that was imported would stall requests.
         shown = f"[{host}]" if ":" in host else host
         print(f"perfectq is serving at http://{shown}:{listener.getsockname()[1]}", flush=True)

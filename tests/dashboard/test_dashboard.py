@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.jobs import ENDLESS, FAILING, TINY, results_of
+from tests.support.proxy import Proxy
 from tests.support.tools import tool
 
 pytestmark = pytest.mark.xdist_group("shared service")
@@ -184,6 +185,22 @@ def test_key_needed_then_empty_then_no_worker_then_unreachable(page, cluster):
     server.start()
     expect(page.get_by_text("The server is unreachable.")).to_be_hidden()
     server.stop()
+
+
+@pytest.mark.slow
+def test_under_a_proxys_path_prefix(page, cluster):
+    server = cluster.serve(1, root_path="tools/queues/")
+    with Proxy(server.url, "/tools/queues") as proxy:
+        answer = proxy.http.post(f"{proxy.url}/v1/jobs", json=TINY)
+        assert proxy.http.get(answer.url.join(answer.headers["location"])).is_success
+        page.goto(f"{proxy.url}#/jobs/{answer.json()['id']}")
+        finished(page, charts=2)
+        page.get_by_role("link", name="API", exact=True).click()
+        expect(page.get_by_text("/v1/plans").first).to_be_visible()
+        assert proxy.http.get(f"{proxy.url}/openapi.json").json()["servers"] == [
+            {"url": proxy.prefix}
+        ]
+    assert [path for path, status in proxy.seen if status >= 400] == []
 
 
 def test_the_api_reference_renders(page, api):

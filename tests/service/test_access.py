@@ -25,7 +25,9 @@ def guarded(tmp_path_factory):
     limits = {f"max_{name}": value for name, value in LIMITS.items()}
     with Cluster(tmp_path_factory.mktemp("guarded"), **limits) as cluster:
         server = cluster.serve(
-            api_keys=f"{KEY}, {OTHER_KEY}", allowed_hosts="queues.test", log_level="debug"
+            api_keys=f"{KEY}, {OTHER_KEY}",
+            allowed_hosts="queues.test, https://tools.test/",
+            log_level="debug",
         )
         yield server
         server.stop()
@@ -70,13 +72,14 @@ def test_commands_send_the_key(guarded):
         ({"Origin": "null"}, 403),
         ({"Host": "localhost:9", "Origin": "http://localhost:9"}, 200),
         ({"Host": "[::1]:9"}, 200),
+        ({"Origin": "https://tools.test"}, 200),
         ({"Host": "queues.test", "Origin": "https://queues.test"}, 200),
     ],
 )
 def test_other_sites_cannot_drive_it(guarded, headers, status):
-    assert (
-        guarded.http.post("/v1/plans", json=TINY, headers=WITH_KEY | headers).status_code == status
-    )
+    response = guarded.http.post("/v1/plans", json=TINY, headers=WITH_KEY | headers)
+    assert response.status_code == status
+    assert ("PERFECTQ_ALLOWED_HOSTS" in response.text) == (status == 403)
 
 
 def test_another_address_needs_keys_or_an_explicit_choice(tmp_path):

@@ -15,9 +15,12 @@ export const key = {
   set: (value) => sessionStorage.setItem("perfectq-key", value),
 };
 
+// A path of the service, under any prefix that a proxy has put it behind.
+export const located = (path) => new URL(`..${path}`, import.meta.url);
+
 export async function request(path, { headers = {}, ...options } = {}) {
   if (key.get()) headers.Authorization = `Bearer ${key.get()}`;
-  const response = await fetch(path, { headers, ...options }).catch((error) => {
+  const response = await fetch(located(path), { headers, ...options }).catch((error) => {
     if (error.name === "AbortError") throw error;
   });
   const down = !response || [502, 503, 504].includes(response.status);

@@ -1,5 +1,6 @@
 // Drawing the server's chart descriptions with plotly, and saving them as images.
 
+import { located } from "./api.js";
 import { button, el } from "./dom.js";
 
 const PALETTE = ["#2f7ed8", "#e8710a", "#1e9e64", "#d64f8f", "#8a63d2", "#a8861a", "#12a4b5", "#d9453d"];
@@ -13,7 +14,7 @@ const text = (label) => String(label).replace(/[&<>%$]/g, (mark) => `&#${mark.ch
 
 function loadPlotly() {
   library ??= new Promise((onload, onerror) => {
-    document.head.append(el("script", { src: "/static/plotly.min.js", onload, onerror }));
+    document.head.append(el("script", { src: located("/static/plotly.min.js"), onload, onerror }));
   }).catch(() => {
     library = undefined;
     throw new Error("The chart library did not load. Reload the page.");

@@ -6,9 +6,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, FastAPI, Query, Response
+from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic import ValidationError
 from pydantic_core import to_json
@@ -44,10 +44,13 @@ _POLICY = (
 def mount_files(app: FastAPI) -> None:
     plotly = find_spec("plotly")
     bundle = Path(str(plotly and plotly.origin)).with_name("package_data") / "plotly.min.js"
+    template = (_FILES / "index.html").read_text("utf-8")
 
     @app.get("/", include_in_schema=False)
-    async def page() -> Response:
-        return FileResponse(_FILES / "index.html", headers={"Content-Security-Policy": _POLICY})
+    async def page(request: Request) -> Response:
+        # Relative links need the page's address to end in a slash, which a known prefix spares.
+        html = template.replace('="./', f'="{request.scope["root_path"] or "."}/')
+        return HTMLResponse(html, headers={"Content-Security-Policy": _POLICY})
 
     @app.get("/static/plotly.min.js", include_in_schema=False)
     async def chart_library() -> Response:
