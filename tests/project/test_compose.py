@@ -1,5 +1,6 @@
 """docker-compose.yml, without a Docker engine: its form, and its very commands as processes."""
 
+import inspect
 import os
 import re
 import shlex
@@ -11,6 +12,8 @@ import psycopg
 import pytest
 import yaml
 
+from perfectq_api.settings import ApiSettings
+from perfectq_cli.commands.service import serve
 from tests.support.jobs import VARIED, results_of
 from tests.support.processes import Api, Process, environment
 from tests.support.tools import ROOT, tool
@@ -42,11 +45,29 @@ def test_compose_accepts_it_with_every_secret_and_no_fewer(missing, tmp_path):
     assert missing is None or missing in run.stderr
 
 
+def test_every_setting_in_the_env_file_reaches_the_api(tmp_path):
+    fixed = {"host", "database_url", "broker_url", "allow_no_keys"}
+    chosen = {f"PERFECTQ_{name.upper()}": name for name in ApiSettings.model_fields.keys() - fixed}
+    (tmp_path / "env").write_text("".join(f"{k}={v}\n" for k, v in (SECRETS | chosen).items()))
+    command = [tool("docker-compose"), "--env-file", tmp_path / "env", "-f", FILE, "config"]
+    services = yaml.safe_load(subprocess.check_output(command, env=environment()))["services"]
+    assert chosen.items() <= services["api"]["environment"].items()
+    assert services["worker"]["environment"]["PERFECTQ_MAX_ATTEMPTS"] == "max_attempts"
+
+
+def test_the_images_data_folder_is_made_and_is_a_volume():
+    default = inspect.signature(serve).parameters["data_dir"].default
+    folder = str(default).replace("~", "/home/perfectq")
+    as_its_user = (ROOT / "Dockerfile").read_text().partition("USER perfectq")[2]
+    assert f"RUN mkdir -p -m 700 {folder}\nVOLUME {folder}\n" in as_its_user
+
+
 @pytest.mark.slow
 def test_its_commands_and_settings_run_a_job(cluster, postgres):
     tool("redis-server")
     # Only the addresses change: every container's becomes loopback, on a free port.
     text = re.sub(r"\$\{(\w+):\?[^}]*\}", lambda match: SECRETS[match[1]], FILE.read_text())
+    text = re.sub(r"\$\{\w+:-\}", '""', text)
     text = re.sub(
         r"@(postgres|redis):|0\.0\.0\.0", lambda m: "@127.0.0.1:" if m[1] else "127.0.0.1", text
     )
