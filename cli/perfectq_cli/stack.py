@@ -1,6 +1,7 @@
 """`perfectq serve`: the API in this process, with workers and a broker beside it."""
 
 import gc
+import shlex
 import signal
 import socket
 import sys
@@ -38,6 +39,8 @@ def serve(host: str, port: int, data_dir: Path, workers: int | None) -> None:
             command += ["--concurrency", str(workers or core_count())]
             urls = {"PERFECTQ_DATABASE_URL": database_url, "PERFECTQ_BROKER_URL": broker_url}
             stack.enter_context(supervised("the worker", command, urls))
+        elif not settings.broker_url:
+            print(_how_to_join(settings, database_url, broker_url), flush=True)
         # There is no access log: a key pasted into a URL by mistake would end up in it.
         config = uvicorn.Config(
             app,
@@ -50,6 +53,15 @@ def serve(host: str, port: int, data_dir: Path, workers: int | None) -> None:
         shown = f"[{host}]" if ":" in host else host
         print(f"perfectq is serving at http://{shown}:{listener.getsockname()[1]}", flush=True)
         uvicorn.Server(config).run([listener])
+
+
+def _how_to_join(settings: ApiSettings, database_url: str, broker_url: str) -> str:
+    """Only our own URLs are shown: one that was given may have a password."""
+    database = '"$PERFECTQ_DATABASE_URL"' if settings.database_url else shlex.quote(database_url)
+    return (
+        "No worker is started. Until this process ends, its user can add one on this machine:\n"
+        f"  PERFECTQ_DATABASE_URL={database} PERFECTQ_BROKER_URL={broker_url} perfectq worker"
+    )
 
 
 def _exit_on_signals() -> None:

@@ -1,5 +1,6 @@
 """`perfectq serve` on its own: what it starts, and that all of it ends."""
 
+import shlex
 import signal
 import socket
 import stat
@@ -11,7 +12,7 @@ import pytest
 
 from perfectq_cli import Client
 from tests.support.jobs import ENDLESS, HELD, TINY, VARIED, results_of
-from tests.support.processes import is_running, perfectq
+from tests.support.processes import PERFECTQ, is_running, perfectq
 from tests.support.waiting import eventually
 
 
@@ -71,6 +72,15 @@ def test_a_waiting_client_rides_out_a_restart(cluster):
     assert client.wait(job_id, restart).to_dict()["results"] == results_of(HELD)
     restarts[0].join()
     assert server.results(done) == results_of(TINY)
+    server.stop()
+
+
+@pytest.mark.slow
+def test_a_worker_can_join_as_serve_says(cluster):
+    server = cluster.serve(0)
+    line = server.wait_for(r"(PERFECTQ_DATABASE_URL=.*) perfectq worker")[1]
+    cluster.worker(program=["env", *shlex.split(line), *PERFECTQ])
+    assert server.results(server.submit(TINY)) == results_of(TINY)
     server.stop()
 
 
