@@ -51,7 +51,7 @@ def embedded_broker() -> Iterator[str]:
         path = f"{folder}/broker.sock"
         command = [str(get_binary_path()), "--port", "0", "--save", "", "--dir", folder]
         command += ["--unixsocket", path, "--unixsocketperm", "700", "--logfile", "valkey.log"]
-        with supervised("the broker", command):
+        with supervised("the broker", command, socket=Path(path)):
             _await_socket(path)
             yield f"redis+socket://{path}"
 

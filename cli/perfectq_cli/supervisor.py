@@ -3,12 +3,15 @@
 import logging
 import os
 import signal
+import stat
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from perfectq_workers.logs import outages
 
 _STOP_SECONDS = 10
 _TETHER = Path(__file__).with_name("tether.py")
@@ -17,12 +20,21 @@ log = logging.getLogger("perfectq.serve")
 
 @contextmanager
 def supervised(
-    name: str, command: list[str], environment: Mapping[str, str] | None = None
+    name: str,
+    command: list[str],
+    environment: Mapping[str, str] | None = None,
+    *,
+    socket: Path | None = None,
 ) -> Iterator[None]:
+    """If the child's `socket` is removed, as by a cleaner of /tmp, it is restarted as well."""
     closed = threading.Event()
 
     def keep_alive() -> None:
         while not closed.is_set():
+            if socket and not _has_private_folder(socket):
+                outages.warning("%s cannot start: %s is not ours alone", name, socket.parent)
+                closed.wait(1)
+                continue
             # In its own session, a terminal's Ctrl-C reaches it only through us, in good order.
             child = subprocess.Popen(
                 [sys.executable, "-I", "-S", _TETHER, str(os.getpid()), *command],
@@ -30,11 +42,15 @@ def supervised(
                 stdin=subprocess.DEVNULL,
                 start_new_session=True,
             )
+            had_socket = False
             while child.poll() is None and not closed.wait(0.2):
-                pass
+                if socket and os.path.exists(socket):  # noqa: PTH110 (Path.exists can raise.)
+                    had_socket = True
+                elif had_socket:
+                    break
+            _stop(child)
             if not closed.is_set():
                 log.warning("%s ended with code %s; starting it again", name, child.returncode)
-            _stop(child)
             closed.wait(1)
 
     # The tether is to the thread that made the child, so this one thread makes them all.
@@ -45,6 +61,16 @@ def supervised(
     finally:
         closed.set()
         thread.join()
+
+
+def _has_private_folder(socket: Path) -> bool:
+    """Make it again if it is gone. By then another user may have taken its name."""
+    try:
+        socket.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        found = socket.parent.lstat()
+    except OSError:
+        return False
+    return found.st_uid == os.geteuid() and stat.S_ISDIR(found.st_mode) and not found.st_mode & 0o77
 
 
 def _stop(child: subprocess.Popen[bytes]) -> None:

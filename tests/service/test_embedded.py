@@ -1,6 +1,7 @@
 """`perfectq serve` on its own: what it starts, and that all of it ends."""
 
 import shlex
+import shutil
 import signal
 import socket
 import stat
@@ -20,6 +21,7 @@ def broker_of(server):
     return next(process for process in server.family() if process.name().startswith("valkey"))
 
 
+@pytest.mark.slow
 def test_one_worker_gives_the_same_results_though_it_and_the_broker_are_killed(cluster):
     server = cluster.serve(1, lease_seconds=2)
     assert server.results(server.submit(VARIED)) == results_of(VARIED)
@@ -33,6 +35,10 @@ def test_one_worker_gives_the_same_results_though_it_and_the_broker_are_killed(c
     assert broker.net_connections("inet") == []
     path = Path(next(c.laddr for c in broker.net_connections("unix") if c.laddr))
     assert [stat.S_IMODE(p.stat().st_mode) for p in (path, path.parent)] == [0o700] * 2
+    shutil.rmtree(path.parent)
+    eventually(lambda: path.exists() and not is_running(broker))
+    assert stat.S_IMODE(path.parent.stat().st_mode) == 0o700
+    assert server.results(server.submit(TINY)) == results_of(TINY)
     server.stop()
     assert not path.parent.exists()
 
