@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import text
 
 from perfectq import JobError
-from perfectq_store import results, upkeep
+from perfectq_store import jobs, results, upkeep
 from perfectq_store.database import Database
 from perfectq_store.errors import StoreError, StoreUnwritable
 from perfectq_store.migrate import migrate
@@ -20,8 +20,6 @@ from tests.support.waiting import free_port
 @pytest.mark.parametrize(
     ("url", "words"),
     [
-        (f"postgres://me:hunter2@127.0.0.1:{free_port()}/db", "unavailable"),
-        (f"postgres://me@site:hun/ter@127.0.0.1:{free_port()}/db?user=a@b", "unavailable"),
         ("postgres://me:my@hunter@127.0.0.1/db", "%40"),
         ("postgres://me:my@hunter/x?a=b@127.0.0.1/db", "%40"),
         ("postgres://me:hunter/db", "not a URL"),
@@ -30,9 +28,16 @@ from tests.support.waiting import free_port
         ("sqlite://hunter/jobs.db", "three slashes"),
     ],
 )
-def test_errors_keep_the_password_out(url, words):
+def test_a_bad_url_is_refused_without_being_quoted(url, words):
     with pytest.raises(StoreError, match=words) as caught:
-        jobs.counts(Database(url))
+        Database(url)
+    assert "hun" not in str(caught.value)
+
+
+@pytest.mark.parametrize("user", ["me:hunter2", "me@site:hun/ter", "me:hun%40ter"])
+def test_an_outage_keeps_the_password_out(user):
+    with pytest.raises(StoreError, match=r"unavailable.*127\.0\.0\.1") as caught:
+        jobs.counts(Database(f"postgres://{user}@127.0.0.1:{free_port()}/db?application_name=a@b"))
     assert "hun" not in str(caught.value)
 
 
