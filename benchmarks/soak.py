@@ -13,17 +13,19 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 from benchmarks.common import header, load_kernels, row, short
 from perfectq.version import version
 from perfectq_store.schedule import Task
 from perfectq_workers.broker import Broker
+from tests.support.disk import Disk
 from tests.support.jobs import HELD, in_batches, results_of
 from tests.support.postgres import Postgres
-from tests.support.processes import Cluster
+from tests.support.processes import PERFECTQ, Cluster
 from tests.support.waiting import eventually
 
 JOBS_PER_FAULT = 8
@@ -31,6 +33,14 @@ SHAPES = [
     in_batches({"servers": 50, "load": 0.9, "policies": ["JSQ(2)", "IQF"]}, 12),
     {"servers": [9, 16], "load": 0.8, "topology": "torus", "policies": ["JSQ"], "precision": 0.004},
     in_batches({"servers": 20, "load": 0.8, "policies": ["uniform+any"], "horizon": 0}, 12),
+    {
+        "servers": 1000,
+        "load": 0.5,
+        "topology": "ring",
+        "policies": ["ur"],
+        "draws": 8,
+        "horizon": 1,
+    },
 ]
 """The jobs, without their seeds. They take turns, so any that is added here is run."""
 
@@ -38,12 +48,15 @@ SHAPES = [
 class Faults:
     """Each public method causes a fault while `ids` are active, and then removes its cause."""
 
-    def __init__(self, cluster: Cluster, postgres: Postgres, chance: random.Random) -> None:
-        self._postgres, self._chance, self._broker = postgres, chance, cluster.broker()
-        self._workers, self.apis = (
-            [cluster.worker(), cluster.worker()],
-            [cluster.serve(), cluster.serve()],
-        )
+    def __init__(
+        self, cluster: Cluster, disk: Disk, postgres: Postgres | None, chance: random.Random
+    ) -> None:
+        self._disk, self._postgres, self._chance = disk, postgres, chance
+        self._standby, self._broker = cluster.broker(), cluster.broker()
+        program = [*disk.inside(), *PERFECTQ]
+        self.apis = [cluster.serve(program=program) for _ in range(2)]
+        self._workers = [cluster.worker(program=program) for _ in range(2)]
+        eventually(lambda: len(self.apis[0].workers()) == 2)
         self.gate = cluster.gate
         self.ids: list[str] = []
 
@@ -67,8 +80,10 @@ class Faults:
         everything = [self._broker, *self._workers, *self.apis]
         for process in everything:
             process.kill()
-        self._postgres.stop()
-        for process in (self._postgres, *everything):
+        if self._postgres:
+            self._postgres.stop()
+            self._postgres.start()
+        for process in everything:
             process.start()
 
     def broker_down_then_empty(self, submit: Callable[[], None]) -> None:
@@ -77,7 +92,23 @@ class Faults:
         time.sleep(self._chance.uniform(0, 6))
         self._broker.start()
 
+    def broker_failover(self, submit: Callable[[], None]) -> None:
+        """The broker becomes a replica of its standby, and is later promoted again."""
+        self._broker.follow(self._standby)
+        submit()
+        time.sleep(self._chance.uniform(1, 8))
+        self._broker.follow(None)
+
+    def disk_full(self, submit: Callable[[], None]) -> None:
+        self._disk.fill(leaving=self._chance.choice([0, 50_000]))
+        with suppress(AssertionError):  # A job that is refused is not lost.
+            for _ in range(JOBS_PER_FAULT):
+                submit()
+        time.sleep(self._chance.uniform(4, 14))
+        self._disk.free()
+
     def postgres_down(self, _submit: Callable[[], None]) -> None:
+        assert self._postgres
         self._postgres.stop()
         time.sleep(self._chance.uniform(1, 12))
         self._postgres.start()
@@ -88,7 +119,7 @@ class Faults:
 
 
 def soak(
-    faults: Faults, count: int, chance: random.Random
+    faults: Faults, every: list[str], count: int, chance: random.Random
 ) -> tuple[dict[str, Any], dict[str, list[float]]]:
     submitted: dict[str, Any] = {}
     recoveries, names, shapes = defaultdict(list), [], cycle(SHAPES)
@@ -112,7 +143,6 @@ def soak(
         time.sleep(chance.uniform(0, 1.5))
         opening = threading.Timer(chance.uniform(0.1, 1), faults.gate.open)
         opening.start()
-        every = [name for name in vars(Faults) if not name.startswith("_")]
         names = names or chance.sample(every, len(every))
         name = names.pop()
         getattr(faults, name)(submit)
@@ -128,20 +158,34 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--sqlite", action="store_true", help="in place of Postgres")
     arguments = parser.parse_args()
     chance = random.Random(arguments.seed)
+    every = [name for name in vars(Faults) if not name.startswith("_")]
     load_kernels()
-    with Postgres() as postgres, tempfile.TemporaryDirectory() as folder:
-        with Cluster(folder, database_url=postgres.new_database()) as cluster:
-            faults = Faults(cluster, postgres, chance)
-            submitted, recoveries = soak(faults, arguments.jobs, chance)
-            ended = {job_id: faults.apis[0].job(job_id) for job_id in submitted}
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folder.chmod(0o711)  # Postgres may run as another user.
+        disk, postgres = stack.enter_context(Disk(folder / "disk", megabytes=256)), None
+        if arguments.sqlite:
+            url = f"sqlite:///{disk.folder}/jobs.db"
+            every.remove("postgres_down")
+        else:
+            postgres = stack.enter_context(Postgres(disk))
+            url = postgres.new_database()
+        faults = Faults(
+            stack.enter_context(Cluster(folder, database_url=url)), disk, postgres, chance
+        )
+        submitted, recoveries = soak(faults, every, arguments.jobs, chance)
+        ended = {job_id: faults.apis[0].job(job_id) for job_id in submitted}
+        logs = "".join(path.read_text() for path in folder.glob("process-*.log"))
     done = {job_id: job for job_id, job in ended.items() if job.get("status") == "succeeded"}
     changed = sum(job["report"]["results"] != results_of(submitted[i]) for i, job in done.items())
     header("fault", "times", "longest time to recover (target ≤ 30 s)")
     for name, times in sorted(recoveries.items()):
         row(name.replace("_", " "), len(times), short(max(times)))
     print(f"\n{len(submitted)} jobs, {len(submitted) - len(done)} lost, {changed} changed.")
+    print(f"The logs have {logs.count('disk is full')} lines about the full disk.")
     return int(len(done) < len(submitted) or changed > 0)
 
 
