@@ -17,7 +17,7 @@ from tests.support.jobs import ENDLESS
 from tests.support.postgres import Postgres
 from tests.support.processes import Cluster
 
-STORED, POLLERS, SECONDS = 10_000, 50, 20
+STORED, POLLERS, SECONDS, PERIOD = 10_000, 50, 20, 0.25
 
 
 def copy_job(url: str) -> list[str]:
@@ -31,18 +31,18 @@ def copy_job(url: str) -> list[str]:
     return ids
 
 
-def latencies(address: str, ids: list[str], period: float) -> list[float]:
-    """Whole answers, with no ETag to shorten them. A wait runs from when the request was due."""
+def latencies(address: str, ids: list[str], query: str) -> list[float]:
+    """With no ETag to shorten the answers. A wait runs from when the request was due."""
 
     def poller(job_id: str) -> list[float]:
         connection, found = HTTPConnection(address), []
-        due = time.perf_counter() + random.uniform(0, period)
-        for _ in range(int(SECONDS / period)):
+        due = time.perf_counter() + random.uniform(0, PERIOD)
+        for _ in range(int(SECONDS / PERIOD)):
             time.sleep(max(0, due - time.perf_counter()))
-            connection.request("GET", f"/v1/jobs/{job_id}")
+            connection.request("GET", f"/v1/jobs/{job_id}{query}")
             assert connection.getresponse().read().startswith(b'{"id"')
             found.append(time.perf_counter() - due)
-            due += period
+            due += PERIOD
         return found
 
     with ThreadPoolExecutor(POLLERS) as pool:
@@ -51,7 +51,7 @@ def latencies(address: str, ids: list[str], period: float) -> list[float]:
 
 def main() -> None:
     load_kernels()
-    header("database", "each polls every", "median", "p99 (target ≤ 100 ms)")
+    header("database", "answer", "median", "p99 (target ≤ 100 ms)")
     with Postgres() as postgres, tempfile.TemporaryDirectory() as folder:
         for name, url in (
             ("SQLite", f"sqlite:///{folder}/jobs.db"),
@@ -63,9 +63,9 @@ def main() -> None:
                 stored, running = copy_job(url), api.submit(ENDLESS)
                 api.under_way(running)
                 ids = [running] * (POLLERS // 2) + random.sample(stored, POLLERS // 2)
-                for period in (1, 0.25):
-                    found = latencies(api.url.removeprefix("http://"), ids, period)
-                    row(name, short(period), *map(short, np.percentile(found, [50, 99])))
+                for form, query in (("brief", "?brief=true"), ("whole", "")):
+                    found = latencies(api.url.removeprefix("http://"), ids, query)
+                    row(name, form, *map(short, np.percentile(found, [50, 99])))
                 api.stop()
 
 
