@@ -81,7 +81,7 @@ def adopt(database: Database, job_id: str, plan: Plan | str) -> list[Task]:
             update(jobs)
             .where(jobs.c.id == job_id, jobs.c.status.in_(ACTIVE), jobs.c.version != version())
             .values(version=version(), updated_at=NOW, revision=jobs.c.revision + 1)
-            .values(busy_seconds=0, report_due_at=NOW, obstacle=None)
+            .values(busy_seconds=0, obstacle=None)
         )
         if not taken.rowcount:
             return []

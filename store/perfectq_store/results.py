@@ -8,13 +8,12 @@ from sqlalchemy import Connection, Row, and_, bindparam, delete, select, update
 from perfectq.estimation.sums import Sums, pack, unpack
 from perfectq.estimation.tally import Progress, Tally
 from perfectq.planning.plan import Plan
-from perfectq.planning.size import figure_count
 from perfectq.version import version
 from perfectq_store import jobs as job_store
 from perfectq_store.database import NOW, Database
 from perfectq_store.leases import IS_TASK, naming
 from perfectq_store.packed_report import PackedReport
-from perfectq_store.schedule import Task, top_up
+from perfectq_store.schedule import Task, report_period, top_up
 from perfectq_store.schema import ACTIVE, SUCCEEDED, batches, jobs, points
 
 
@@ -128,14 +127,9 @@ def _advance(
     changes = {f"more_{name}": new - old for name, new, old in gains}
     changes["busy_seconds"] = job.busy_seconds + min(job.now - job.updated_at, seconds + _TURN)
     due = (not after.done or len(plan.points) > 1) and job.now >= job.report_due_at
-    next_due = job.now + _report_period(plan) if due else job.report_due_at
+    next_due = job.now + report_period(plan) if due else job.report_due_at
     connection.execute(_ADVANCE, {"job": job.id, "report_due_at": next_due, **changes})
     return bool(due)
-
-
-def _report_period(plan: Plan) -> float:
-    """A report costs milliseconds a row and microseconds a figure. Spend a few percent on them."""
-    return max(1, 0.2 * plan.job.row_count + 3e-4 * figure_count(plan))
 
 
 def tallies(database: Database, plan: Plan, job_id: str) -> list[Tally]:

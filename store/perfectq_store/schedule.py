@@ -7,6 +7,7 @@ from sqlalchemy import Connection, String, bindparam, func, insert, select, upda
 
 from perfectq.estimation.tally import Progress, Tally
 from perfectq.planning.plan import Plan
+from perfectq.planning.size import figure_count
 from perfectq.version import version
 from perfectq_store.database import NOW
 from perfectq_store.schema import batches, jobs, points, workers
@@ -22,6 +23,9 @@ _WORK_SECONDS = (3, 30, 300)
 _WORKERS_PER_BATCH = 20
 """A task gets one more batch for each so many workers. Tasks then end at about the same rate in
 any fleet: often enough for a small job to get a turn, and seldom enough for the database."""
+
+_SECONDS_PER_FIGURE = 3e-4
+"""About twenty times what a figure takes to work out and store."""
 
 _LEAD = 8
 """How many windows a point may run ahead of its oldest unfinished batch."""
@@ -60,6 +64,11 @@ _ISSUE = (
 _INSERT = insert(batches).values(published_at=NOW, attempts=0)
 
 
+def report_period(plan: Plan) -> float:
+    """The seconds between provisional reports, which keeps them to a few percent of one core."""
+    return max(1, 0.2 * plan.job.row_count + _SECONDS_PER_FIGURE * figure_count(plan))
+
+
 def start_points(connection: Connection, job_id: str, plan: Plan) -> list[Task]:
     """Begin the job's work from nothing."""
     tallies = [Tally.start(plan, point) for point in plan.points]
@@ -68,7 +77,11 @@ def start_points(connection: Connection, job_id: str, plan: Plan) -> list[Task]:
         [{"point": tally.point.index, "wanted": tally.wanted} for tally in tallies],
     )
     progress = Progress.over(tallies)._asdict()
-    connection.execute(update(jobs).where(jobs.c.id == job_id).values(progress))
+    # The first report comes with the first batch, unless it is large enough to hold the job up.
+    due = NOW + (_SECONDS_PER_FIGURE / 3 * figure_count(plan) - 1)
+    connection.execute(
+        update(jobs).where(jobs.c.id == job_id).values(report_due_at=due, **progress)
+    )
     return top_up(connection, job_id, 0)
 
 

@@ -3,13 +3,13 @@
 from contextlib import suppress
 
 import pytest
-from sqlalchemy import update
+from sqlalchemy import select, update
 
 from perfectq.version import version
 from perfectq_api import views
 from perfectq_store import jobs, leases, recovery, results, schema, upkeep, workers
 from perfectq_store.packed_report import PackedReport
-from tests.support.jobs import ENDLESS, TINY, VARIED, in_batches, results_of
+from tests.support.jobs import ENDLESS, MILLION_FIGURES, TINY, VARIED, in_batches, results_of
 from tests.support.storing import (
     at_once,
     create,
@@ -148,6 +148,16 @@ def test_an_ended_job_takes_no_more_work(database, end):
     assert not results.store_batch(database, plan, tasks[0], sums_of(plan, tasks[0])).counted
     results.store_report(database, job_id, PackedReport(b"any"), final=True)
     assert jobs.counts(database)["succeeded"] == 0
+
+
+def test_a_large_provisional_report_is_put_off(database):
+    for spec, is_put_off in ((TINY, False), (MILLION_FIGURES, True)):
+        job_id = create(database, spec)[1]
+        wait = schema.jobs.c.report_due_at - schema.jobs.c.created_at
+        with database.autocommit() as connection:
+            assert (
+                connection.scalar(select(wait).where(schema.jobs.c.id == job_id)) > 60
+            ) == is_put_off
 
 
 def test_the_time_left_counts_no_downtime(database):
