@@ -10,9 +10,11 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from time import monotonic
 
 from perfectq_workers.logs import outages
 
+_START_SECONDS = 20
 _STOP_SECONDS = 10
 _TETHER = Path(__file__).with_name("tether.py")
 log = logging.getLogger("perfectq.serve")
@@ -42,11 +44,11 @@ def supervised(
                 stdin=subprocess.DEVNULL,
                 start_new_session=True,
             )
-            had_socket = False
+            due = monotonic() + _START_SECONDS
             while child.poll() is None and not closed.wait(0.2):
-                if socket and os.path.exists(socket):  # noqa: PTH110 (Path.exists can raise.)
-                    had_socket = True
-                elif had_socket:
+                if socket is None or os.path.exists(socket):  # noqa: PTH110 (Path.exists can raise.)
+                    due = 0
+                elif monotonic() > due:
                     break
             _stop(child)
             if not closed.is_set():
