@@ -67,6 +67,7 @@ def test_commands_run(session, api, tmp_path):
     assert run.returncode == 0, run.stderr
 
 
+@pytest.mark.slow
 def test_the_demo():
     run = subprocess.run(
         [sys.executable, ROOT / "examples/demo.py"], capture_output=True, text=True

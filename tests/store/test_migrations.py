@@ -26,6 +26,7 @@ def test_migrations_give_the_declared_schema(database):
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
+@pytest.mark.slow
 def test_processes_can_migrate_at_once(url, unmigrated):
     assert not is_current(unmigrated)
     env = environment(database_url=url)
