@@ -1,5 +1,6 @@
 """Full and read-only disks, under the embedded service."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -20,11 +21,21 @@ def serve_on(disk, cluster, workers, **settings):
     return cluster.serve(workers, "--data-dir", disk.folder, program=program, **settings)
 
 
+def fill_between_writes(disk, server):
+    """In the middle of a write, its journal would later leave some room."""
+    server.signal(signal.SIGSTOP)
+    disk.fill()
+    is_between = not (disk.from_outside / "perfectq.db-journal").exists()
+    server.signal(signal.SIGCONT)
+    return is_between
+
+
 def test_a_full_disk_is_named_and_costs_no_attempt(disk, cluster):
     server = serve_on(disk, cluster, 2, lease_seconds=4, max_attempts=1)
     done = server.ended(server.submit(TINY))
     job_id = cluster.hold(server, workers=2)
-    eventually(lambda: disk.fill() or server.http.post("/v1/jobs", json=TINY).status_code == 503)
+    eventually(lambda: fill_between_writes(disk, server))
+    assert server.http.post("/v1/jobs", json=TINY).status_code == 503
     cluster.gate.open()
     server.wait_for(f"job {job_id} waits: the database's disk is full: {disk.folder}/perfectq.db")
     for answer in (server.http.get("/readyz"), server.http.delete(f"/v1/jobs/{done['id']}")):
