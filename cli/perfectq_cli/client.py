@@ -95,8 +95,9 @@ class Client:
         answer = self._request("GET", _path(job_id))
         return Report.model_validate(answer.json(object_hook=_as_result)["report"])
 
-    def job(self, job_id: str) -> dict[str, Any]:
-        return dict(self._request("GET", _path(job_id)).json())
+    def job(self, job_id: str, *, brief: bool = False) -> dict[str, Any]:
+        """With `brief`, less its spec and report."""
+        return dict(self._request("GET", _path(job_id), params=_BRIEF if brief else None).json())
 
     def jobs(self, status: str | None = None, limit: int = 50) -> list[dict[str, Any]]:
         """The newest jobs, without their specs and reports."""

@@ -56,12 +56,19 @@ def status(
     plot: options.Plot = None,
 ) -> None:
     """Show a job and its report, which is provisional until the job succeeds."""
+    from perfectq.reporting.packing import packed_figures
     from perfectq.reporting.report import Report
     from perfectq_cli.client import Client, JobFailed
     from perfectq_cli.output import Output
 
-    output, job = Output(json, csv, plot), Client(url).job(job_id)
-    report = Report.model_validate(job["report"]) if job["report"] else None
+    output, client = Output(json, csv, plot), Client(url)
+    job = client.job(job_id, brief=not json)
+    with packed_figures():
+        if job["status"] == "succeeded" and not json:
+            report: Report | None = client.wait(job_id)
+        else:
+            job = job if json else client.job(job_id)
+            report = Report.model_validate(job["report"]) if job["report"] else None
     if (csv or plot) and job["status"] != "succeeded":
         raise JobFailed(f"there are no final results: the job is {job['status']}")
     if json:
