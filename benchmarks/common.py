@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import perfectq
-from perfectq.samplers import sampler
+from perfectq.samplers.pilots import Memory
 
 
 class Baseline(NamedTuple):
@@ -45,7 +45,7 @@ def timed(work: Callable[..., Any], *arguments: Any) -> float:
 
 def cpu_of(job: dict[str, Any]) -> tuple[float, perfectq.Report]:
     """The CPU time of a whole job on one thread, its pilot draws included."""
-    sampler._piloted.clear()
+    Memory.forget_all()
     start = time.process_time()
     report = perfectq.estimate(job, threads=1)
     return time.process_time() - start, report

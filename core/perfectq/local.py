@@ -89,7 +89,7 @@ def sample_blocks(plan: Plan, threads: int | None) -> Iterator[Ints]:
 
         def block(first: int) -> Ints:
             count = min(size, point.most_draws - first)
-            return sampler_for(point.recipes[0], stop).draw(plan.seed, first, count)
+            return sampler_for(point.recipes[0], stop).starts(plan.seed, first, count).states
 
         running: deque[Future[Ints]] = deque()
         for first in range(0, point.most_draws, size):

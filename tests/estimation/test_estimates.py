@@ -5,7 +5,7 @@ import pytest
 
 import perfectq
 from perfectq.estimation.comparisons import Pair, judge
-from perfectq.estimation.intervals import Groups
+from perfectq.estimation.groups import Groups
 from perfectq.estimation.theory import erlang_c
 from perfectq.reporting.fields import Figure
 from tests.support.checks import assert_mean, assert_near, erlang_wait, recipe_of
@@ -37,8 +37,15 @@ def test_samples_are_the_draws_that_are_estimated_from():
     assert metrics.mean_queue_length.estimate == pytest.approx(states.mean())
     assert metrics.max_queue_length.estimate == pytest.approx(states.max(axis=1).mean())
     assert metrics.excess_tasks[2].estimate == pytest.approx(np.maximum(states - 2, 0).sum() / 3000)
-    assert metrics.queue_means[0].std_error == pytest.approx(states[:, 0].std(ddof=1) / 3000**0.5)
+    assert metrics.queue_means[0].estimate == pytest.approx(states[:, 0].mean())
     assert np.array_equal(perfectq.sample(job | {"draws": 7}, threads=1), states[:7])
+
+
+def test_a_large_graph_gets_each_queues_own_spread():
+    job = JOB | {"servers": 70, "draws": 300, "horizon": 0, "topology": "ring"}
+    states, found = perfectq.sample(job), perfectq.estimate(job).results[0].metrics.queue_means
+    assert [f.estimate for f in found] == pytest.approx(states.mean(axis=0))
+    assert [f.std_error for f in found] == pytest.approx(states.std(axis=0, ddof=1) / 300**0.5)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +75,7 @@ def test_the_cap_is_reported():
 
 def test_too_few_draws_give_a_warning():
     assert "too few" in row(draws=5).warnings[0]
-    assert "skewed" in row(draws=40, horizon=30, servers=2, policies=["ur"], load=0.7).warnings[0]
+    assert "this short" in row(draws=40, horizon=5, servers=2, load=0.9).warnings[0]
     assert row(draws=500).warnings == []
 
 
@@ -126,17 +133,18 @@ def test_no_figure_but_a_certain_one_has_width_zero():
 def test_the_control_cuts_the_variance_and_adds_no_bias():
     random, estimates, errors = np.random.default_rng(1), [], []
     for _ in range(4000):
-        z = random.exponential(size=(20, 1)) - 1
+        z = random.exponential(size=(24, 1, 1)) - 1
         y = 3 * z + z**2  # Its mean is 1. A slope fitted on the same groups gives about 0.8.
-        groups = Groups(np.ones((20, 1)), 0.95, z)
-        estimates.append(groups.controlled(y).mean())
+        estimates.append(Groups(np.ones(24), 0.95, z, 0).controlled_mean(y)[0])
         errors.append(y.mean() - 1)
     assert_mean(estimates, 1)
     assert np.var(estimates) < np.var(errors) / 4
 
 
 def test_comparisons_are_paired():
-    report = perfectq.estimate(JOB | {"policies": ["jsq(2)", "jsq(3)", "jsq(2)"], "draws": 300})
+    # With a horizon, the controls have already removed most of what pairing would.
+    policies = ["jsq(2)", "jsq(3)", "jsq(2)"]
+    report = perfectq.estimate(JOB | {"policies": policies, "draws": 300, "horizon": 0})
     a, b, _ = (result.metrics.mean_response_time for result in report.results)
     clear, same, _ = report.comparisons
     assert clear.difference.estimate == pytest.approx(a.estimate - b.estimate)

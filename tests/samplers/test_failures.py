@@ -35,4 +35,4 @@ def test_the_flag_stops_a_draw_that_would_take_hours(topology):
     sampler = sampler_for(recipe, stop, Tuning(fresh=4 * 10**11))
     threading.Timer(0.3, stop.set).start()
     with pytest.raises(Stopped):
-        sampler.draw(1, 0, 1)
+        sampler.starts(1, 0, 1)

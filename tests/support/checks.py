@@ -28,7 +28,7 @@ def recipe_of(job):
 
 
 def draw(job, count, tuning=Tuning(), seed=1):  # noqa: B008
-    return sampler_for(recipe_of(job), StopFlag(), tuning).draw(seed, 0, count)
+    return sampler_for(recipe_of(job), StopFlag(), tuning).starts(seed, 0, count).states
 
 
 def assert_near(figure, exact, noise=1e-6):

@@ -16,9 +16,9 @@ from perfectq.version import digest_of
 def _sources() -> list[Path]:
     """Every file that has a kernel, or a type or a constant that one uses."""
     core = Path(__file__).parents[1]
-    folders = ("compiled", "dynamics", "samplers", "observation")
-    found = [path for folder in folders for path in (core / folder).rglob("*.py")]
-    return [core / "model" / "graph.py", *found]
+    found = [path for path in core.rglob("*.py") if b"perfectq.compiled.jit" in path.read_bytes()]
+    named = ("model/graph.py", "compiled/jit.py", "compiled/linking.py")
+    return [*found, *(core / name for name in named)]
 
 
 @cache

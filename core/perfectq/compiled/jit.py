@@ -5,13 +5,14 @@ without reference counting, which would cost more than the events themselves.
 """
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 from perfectq.compiled.code_cache import CodeCache
@@ -19,6 +20,7 @@ from perfectq.compiled.linking import PartCompiler
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
+Floats = NDArray[np.float64]
 Pointer = Any
 """What `raw` returns: indexed like an array, with no length and no negative indices."""
 
@@ -42,6 +44,26 @@ def routine(function: _F) -> _F:
 def inline(function: _F) -> _F:
     """A step of a kernel, compiled into each of its callers. Python cannot call it."""
     return cast(_F, numba.njit(forceinline=True, **_OF_PARTS)(function))
+
+
+def generic(function: _F) -> _F:
+    """A step whose body depends on the type of its first argument. See `implements`."""
+    return function
+
+
+def implements(step: Callable[..., Any], kind: type) -> Callable[[_F], _F]:
+    """Give the body of a `generic` step for one kind of named tuple. Kernels stay cacheable."""
+
+    def register(body: _F) -> _F:
+        def choose(first: Any, *_rest: Any) -> _F | None:
+            return body if getattr(first, "instance_class", None) is kind else None
+
+        overload(step, jit_options={"forceinline": True, **_OF_PARTS}, strict=False)(
+            wraps(body)(choose)
+        )
+        return body
+
+    return register
 
 
 def _raw(_context: Any, array: Any) -> Any:

@@ -1,14 +1,24 @@
 """One event in a network of named queues, under any policy and on any graph."""
 
 from perfectq.compiled.jit import Ints, Pointer, as_int, inline, never_inline, raw, routine
+from perfectq.compiled.streams import word
 from perfectq.dynamics.events import UP, Events
 from perfectq.dynamics.faults import OrderBroken
 from perfectq.dynamics.policies import choices, own, shortest, stealing
 from perfectq.dynamics.rule import NOBODY, OWN, Rule
 from perfectq.model.graph import Graph
 
+_PROBES = 16
+
 Copies = tuple[Pointer, Pointer, bool]
 """Two networks, and whether the second is to move too. That is a constant at each call."""
+
+
+@inline
+def _scans(rule: Rule, graph: Graph, j: int) -> bool:
+    """Whether a task that lands on j compares all of N(j)."""
+    picks_all = rule.choices >= max(3, raw(graph.size)[j]) and not rule.replacement
+    return rule.threshold > 0 or picks_all
 
 
 @inline
@@ -20,8 +30,7 @@ def route(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int) -> int:
         return j
     if rule.orders.size:
         return shortest.of_few(rule, graph, x, j, UP, noise, rule.orders.shape[1])
-    picks_all = rule.choices >= max(3, raw(graph.size)[j]) and not rule.replacement
-    if rule.threshold or picks_all:
+    if _scans(rule, graph, j):
         return shortest.by_index(rule, graph, x, j, noise)
     return choices.by_index(rule, graph, x, j, noise)
 
@@ -34,6 +43,41 @@ def serve(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int) -> int:
     if rule.victim == OWN:
         return own.by_index(rule, graph, x, j, noise, 0)
     return stealing.by_index(rule, graph, x, j, noise)
+
+
+@inline
+def route_rates(
+    rule: Rule,
+    graph: Graph,
+    x: Pointer,
+    j: int,
+    share: float,
+    key: int,
+    gain: Pointer,
+    scratch: Pointer,
+) -> None:
+    """Add to `gain` the law of `route`, times `share`. A user's rule is asked a few times."""
+    if rule.own_routing:
+        tries = 1 + _PROBES // graph.size.size
+        for probe in range(tries):
+            gain[own.by_index(rule, graph, x, j, word(key, probe), UP)] += share / tries
+    elif rule.choices == 1 and rule.threshold == 0:
+        gain[j] += share
+    elif _scans(rule, graph, j):
+        shortest.rates(rule, graph, x, j, share, gain)
+    else:
+        choices.rates(rule, graph, x, j, share, gain, scratch)
+
+
+@inline
+def serve_rates(rule: Rule, graph: Graph, x: Pointer, j: int, key: int, loss: Pointer) -> None:
+    """Add to `loss` the law of `serve`, if j is busy."""
+    if rule.steals_up_to == 0 or not 0 < x[j] <= rule.steals_up_to:
+        loss[j] += x[j] > 0
+    elif rule.victim == OWN:
+        loss[own.by_index(rule, graph, x, j, word(key, -2), 0)] += 1
+    else:
+        stealing.rates_by_index(rule, graph, x, j, loss)
 
 
 @inline

@@ -27,7 +27,7 @@ def make_report(plan: Plan, tallies: Sequence[Tally]) -> Report:
             rows = tally.observed()
             for label, recipe, row in zip(labels, tally.point.recipes, rows, strict=True):
                 results.append(_result(tally, label, recipe, row))
-            found += pairs(tally.point.system, labels, rows, plan.job.service_rate)
+            found += pairs(tally.point.system, labels, rows)
     return Report(
         name=plan.job.name,
         seed=plan.seed,
@@ -45,12 +45,13 @@ def make_report(plan: Plan, tallies: Sequence[Tally]) -> Report:
 
 def _result(tally: Tally, label: str, recipe: Recipe, row: Observed) -> Result:
     plan, system, rate = tally.plan, recipe.system, tally.plan.job.service_rate
-    metrics, warnings = row.metrics(rate), list(doubts(system, row))
-    met = None if plan.precision is None else row.relative_half_width <= plan.precision
+    metrics, warnings = row.metrics(), list(doubts(system, row))
+    reached = row.relative_half_width(plan.job.goal_figure)
+    met = None if plan.precision is None else reached <= plan.precision
     if plan.precision and not met and tally.done:
         warnings.append(
             f"the cap of {tally.draws:,} draws ended the run at a precision of "
-            f"{row.relative_half_width:.2g}, short of {plan.precision:g}. Raise max_draws."
+            f"{reached:.2g}, short of {plan.precision:g}. Raise max_draws."
         )
     return Result(
         servers=system.servers,

@@ -1,26 +1,49 @@
-"""Computing one batch: exact draws, observed over the horizon and summed."""
+"""Computing one batch: draws, observed over the horizon and summed."""
 
 import numpy as np
 
 from perfectq.compiled.signals import StopFlag
-from perfectq.estimation.sums import GROUPS, Sums
+from perfectq.compiled.streams import PILOT_SEED
+from perfectq.estimation.sums import Sums, after_drills
+from perfectq.observation import pilot
+from perfectq.observation.basis import Basis, no_basis
 from perfectq.observation.observer import Observer
+from perfectq.planning.horizon import Horizon, pilot_run
 from perfectq.planning.plan import Point
 from perfectq.planning.recipe import Recipe
-from perfectq.samplers.sampler import draws_at_once, sampler_for
+from perfectq.samplers.pilots import Memory
+from perfectq.samplers.sampler import Sampler, draws_at_once, sampler_for
+
+_sights: Memory[pilot.Sight] = Memory(64)
+_bases: Memory[Basis] = Memory(8)
 
 
 def run_batch(point: Point, seed: int, batch: int, stop: StopFlag) -> tuple[Sums, ...]:
     """The batch's sums for each row of the point. Raises Stopped or DrawError."""
     draws = range(point.batches.start(batch), point.batches.start(batch + 1))
-    return tuple(_row(recipe, point.horizon_events, seed, draws, stop) for recipe in point.recipes)
+    return tuple(_row(recipe, point.horizon, seed, draws, stop) for recipe in point.recipes)
 
 
-def _row(recipe: Recipe, events: int, seed: int, draws: range, stop: StopFlag) -> Sums:
-    groups, at_once = min(GROUPS, len(draws)), draws_at_once(recipe)
-    sampler, observer = sampler_for(recipe, stop), Observer(recipe.system, events, groups, stop)
+def _row(recipe: Recipe, horizon: Horizon, seed: int, draws: range, stop: StopFlag) -> Sums:
+    system, sampler, at_once = recipe.system, sampler_for(recipe, stop), draws_at_once(recipe)
+    sight, basis = _controls(sampler, horizon) if horizon.events else (None, no_basis(system))
+    observer = Observer(system, horizon, basis, draws, stop)
     for first in draws[::at_once]:
-        states = sampler.draw(seed, first, min(at_once, draws.stop - first))
-        observer.watch(states, seed, first, first - draws.start)
-    sizes = (len(draws) - 1 - np.arange(groups)) // groups + 1
-    return Sums(sizes, *observer.totals())
+        observer.watch(sampler.starts(seed, first, min(at_once, draws.stop - first)), seed)
+    groups = min(horizon.groups, len(draws))
+    sums = Sums((len(draws) - 1.0 - np.arange(groups)) // groups + 1, *observer.totals())
+    if sight is None or draws.start:
+        return sums
+    drills = pilot.drills(system, horizon, basis, sight, stop)
+    return after_drills(Sums(np.zeros(len(drills[0])), *drills), sums)
+
+
+def _controls(sampler: Sampler, horizon: Horizon) -> tuple[pilot.Sight, Basis]:
+    system, run = sampler.system, pilot_run(sampler.system, horizon)
+
+    def look_around() -> pilot.Sight:
+        start = sampler.starts(PILOT_SEED, 0, 1).states[0]
+        return pilot.look_around(system, run, start, sampler.stop)
+
+    sight = _sights.recall((sampler.recipe, run), look_around)
+    return sight, _bases.recall((sampler.recipe, run), lambda: pilot.basis_for(system, sight))

@@ -7,19 +7,23 @@ from perfectq.estimation.theory import erlang_c
 from perfectq.model.system import System
 
 _FEWEST_DRAWS = 30
+_FEWEST_MEMORIES = 60
+"""With controls, the runs together must outlast the network's memory this many times."""
 _ALARM = 6
 """Standard errors from a known value. An exact sampler does not get there by chance."""
 
 
 def doubts(system: System, row: Observed) -> Iterator[str]:
     groups, waiting = row.groups, row.waiting
-    draws = int(groups.draws.sum())
+    draws = int(groups.draws)
     if draws < _FEWEST_DRAWS:
         yield f"{draws} draws are too few to trust the intervals; use 100 or more."
         return
-    # Cochran's rule: a normal interval needs about 25 × skewness² observations.
-    if not waiting.rare[0] and 25 * groups.skewness(waiting.values) ** 2 > 1:
-        yield f"{draws:,} draws are too few to trust intervals on such skewed figures; use more."
+    if groups.has_controls and row.memories < _FEWEST_MEMORIES:
+        yield (
+            f"{draws:,} runs this short are too few to trust the intervals; use more draws or a "
+            "longer horizon."
+        )
         return
     load, servers = system.load, system.servers
     if not row.busy.rare[0] and abs(row.busy.estimate[0] - load) > _ALARM * row.busy.std_error[0]:

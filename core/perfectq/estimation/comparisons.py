@@ -21,25 +21,23 @@ class Pair(NamedTuple):
     p_value: float
 
 
-def pairs(
-    system: System, labels: Sequence[str], rows: Sequence[Observed], service_rate: float
-) -> list[Pair]:
+def pairs(system: System, labels: Sequence[str], rows: Sequence[Observed]) -> list[Pair]:
     return [
-        Pair(system, labels[a], labels[b], *_contrast(rows[a], rows[b], 1 / service_rate))
+        Pair(system, labels[a], labels[b], *_contrast(rows[a], rows[b]))
         for a, b in combinations(range(len(rows)), 2)
     ]
 
 
-def _contrast(first: Observed, second: Observed, unit: float) -> tuple[Figure, Figure, float]:
+def _contrast(first: Observed, second: Observed) -> tuple[Figure, Figure, float]:
     # A group holds the same draws in both rows, so the noise that they share cancels within it.
-    groups, a, b = first.groups, first.waiting, second.waiting
-    mean_a, mean_b = 1 + float(a.estimate[0]), 1 + float(b.estimate[0])
+    groups, (a, b) = first.groups, (row.named("mean_response_time") for row in (first, second))
+    mean_a, mean_b = float(a.estimate[0]), float(b.estimate[0])
 
     def error(scale_a: float, scale_b: float) -> float:
         paired = groups.std_error(a.values * scale_a - b.values * scale_b)
         return math.hypot(paired[0], a.unseen[0] * scale_a, b.unseen[0] * scale_b)
 
-    gap, gap_error = (mean_a - mean_b) * unit, error(unit, unit)
+    gap, gap_error = mean_a - mean_b, error(1, 1)
     ratio, log_error = mean_a / mean_b, error(1 / mean_a, 1 / mean_b)
     reach, factor = groups.quantile * gap_error, math.exp(min(groups.quantile * log_error, 500))
     score = abs(gap) / gap_error if gap_error else 0.0
@@ -48,7 +46,7 @@ def _contrast(first: Observed, second: Observed, unit: float) -> tuple[Figure, F
         Figure(
             estimate=ratio, low=ratio / factor, high=ratio * factor, std_error=ratio * log_error
         ),
-        2 * float(stdtr(len(groups.draws) - 1, -score)),
+        2 * float(stdtr(groups.count - 1, -score)),
     )
 
 

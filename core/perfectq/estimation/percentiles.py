@@ -1,50 +1,80 @@
-"""Response-time percentiles, without stealing.
-
-A task that joins n others stays for n + 1 exponential services, so the response time is a mixture
-of Erlang laws, weighted by the lengths that arrivals join.
-"""
+"""Percentiles of a time whose law is a mixture, weighted by the classes that tasks join."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaincc
 
-from perfectq.estimation.intervals import Estimates, Floats, Groups
+from perfectq.estimation.delays import Survival
+from perfectq.estimation.groups import Groups
+from perfectq.estimation.intervals import Estimates
+from perfectq.estimation.sums import Floats
 
 
-def response_percentile(groups: Groups, joins: Floats, level: float, episode: float) -> Estimates:
-    """`joins` is [group, n]: each group's arrivals that joined a queue of length n."""
-    stages = np.arange(1, joins.shape[1] + 1)
-    law = joins.sum(axis=0) / joins.sum()
+class Percentiles:
+    def __init__(self, groups: Groups, joins: Floats, episode: float, slowest: float) -> None:
+        """`joins` is [group, segment, class]. A tail never seen is taken to decay at `slowest`."""
+        self._groups, self._joins, self._episode, self._slowest = groups, joins, episode, slowest
+        self._admitted = joins.sum(axis=2, keepdims=True)
 
-    def survival(time: float) -> float:
-        return float((law * gammaincc(stages, time)).sum())
+    @cached_property
+    def _laws(self) -> list[Floats]:
+        """Of the class joined: as seen, and corrected by the controls."""
+        found = self._groups.plain_mean(self._joins), self._groups.controlled_mean(self._joins)
+        return [law / (law.sum() or 1) for law in found]
 
-    early, late = 0.0, 2.0 * len(stages) + 20
-    while late - early > 1e-7 * late:
-        middle = (early + late) / 2
-        early, late = (middle, late) if survival(middle) > 1 - level else (early, middle)
-    time = late
-    # P(response > time) is e^−time, which is known, plus a part due to waiting, which may be rare.
-    alone = math.exp(-time)
-    by_length = np.maximum(gammaincc(stages, time) - alone, 0) * (stages > 1)
-    late_arrivals = (joins * by_length).sum(axis=1, keepdims=True)
-    delayed = groups.ratio(late_arrivals, joins.sum(axis=1, keepdims=True), episode)
-    # Near `time` the tail decays at this rate, which turns its interval into one for the time.
-    rate = math.log(survival(0.999 * time) / survival(1.001 * time)) / (0.002 * time)
+    def at(self, by_class: Survival, level: float) -> Estimates:
+        beyond, time = 1 - level / 100, 1.0
+        for law in self._laws:
 
-    def when(share: Floats) -> Floats:
-        shift = math.log(max(alone + float(share[0]), 1e-300) / (1 - level)) / rate
-        return np.array([max(time + shift, -math.log(1 - level))])
+            def survival(time: float, law: Floats = law) -> float:
+                return float((law * by_class(time)).sum())
 
-    estimate, error = when(delayed.estimate), delayed.std_error / (1 - level) / rate
-    if delayed.rare[0]:
-        return delayed._replace(
-            estimate=estimate, low=when(delayed.low), high=when(delayed.high), std_error=error
-        )
-    # Long waits come in bursts, so a sample that lacks them has a low estimate and a low error
-    # together. The first term of the Edgeworth expansion raises the upper end to allow for that.
-    z = groups.quantile
-    shift = min(z / 2, max(0, groups.skewness(delayed.values) * (2 * z * z + 1) / 6))
-    low, high = np.maximum(estimate - z * error, 0), estimate + (z + shift) * error
-    return delayed._replace(estimate=estimate, low=low, high=high, std_error=error)
+            time = _solve(survival, beyond, time or 1.0)
+            # The luckiest task's chance is known. What others add to it may be rare.
+            chances = by_class(time)
+            alone = float(chances.min())
+            late = (self._joins * (chances - alone)).sum(axis=2, keepdims=True)
+            if not self._groups.has_controls or self._groups.is_rare(late)[0]:
+                break
+        share = self._groups.ratio(late, self._admitted, self._episode)
+        # Near `time` the tail decays at this rate, which turns its interval into one for the time.
+        step = 1e-3 * (time or 1 / self._slowest * 1e-3)
+        here, later = survival(time), survival(time + step)
+        rate = math.log(here / later) / step if here > later > 0 else self._slowest
+        if share.rare[0] or time == 0:
+            middle = alone + float(share.estimate[0]) if time else beyond
+            ends = [math.log(max(alone + float(e[0]), 1e-300) / middle) for e in share[1:3]]
+        else:
+            ends = [float(end[0] - share.estimate[0]) / beyond for end in share[1:3]]
+        luckiest = _solve(lambda t: float(by_class(t).min()), beyond, time) if share.rare[0] else 0
+        low = min(time, max(time + ends[0] / rate, luckiest))
+        high = max(time, time + ends[1] / rate)
+        found = share.scaled(1 / beyond / rate if high > 0 else 0.0)
+        return found._replace(estimate=np.array([time]), low=np.array([low]), high=np.array([high]))
+
+
+def _solve(survival: Callable[[float], float], beyond: float, guess: float) -> float:
+    """The least time with that chance beyond it, by the Illinois method on the logarithm."""
+
+    def excess(time: float) -> float:
+        return math.log(max(survival(time), 1e-300) / beyond)
+
+    early, over = 0.0, excess(0.0)
+    if over <= 0:
+        return 0.0
+    late = 1.01 * guess
+    while (under := excess(late)) > 0:
+        early, over, late = late, under, 2 * late
+    side = 0
+    for _ in range(200):
+        time = (early * under - late * over) / (under - over)
+        found = excess(time)
+        if abs(found) < 1e-13 or late - early < 1e-14 * late:
+            break
+        if found > 0:
+            early, over, under, side = time, found, under / (2 if side > 0 else 1), 1
+        else:
+            late, under, over, side = time, found, over / (2 if side < 0 else 1), -1
+    return time

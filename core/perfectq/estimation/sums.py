@@ -1,7 +1,7 @@
 """What batches return and merges keep: sums over draws, in a fixed number of groups.
 
-Draw i adds to group i modulo GROUPS. Groups are independent, so their spread gives an interval
-for any smooth figure, paired differences included, in space that does not grow with the draws.
+Groups are independent, so their spread gives an interval for any smooth figure, paired
+differences included, in space that does not grow with the draws.
 """
 
 import math
@@ -12,57 +12,70 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-GROUPS = 256
-_KINDS = ("<i8", "<i8", "<i8", "<i8", "<f8")
+Floats = NDArray[np.float64]
 
 
 class Sums(NamedTuple):
-    """One row's sums. See `observation.observe.Counts` for the last four."""
+    """One row's sums. From `area` to `queues` they are those of `observation.looks.Sheet`, with
+    its cells as [group, segment]."""
 
-    draws: NDArray[np.int64]
-    area: NDArray[np.int64]
-    joins: NDArray[np.int64]
-    longest: NDArray[np.int64]
-    moments: NDArray[np.float64]
+    draws: Floats
+    """By group. A row's first batch may begin with groups of none, which are its drills."""
+    area: Floats
+    joins: Floats
+    scalars: Floats
+    queues: Floats
+    moments: Floats
+    """[power − 1, 0 or 1, server]: in place of `queues`, the powers of each draw's own means."""
 
 
-def merge(total: Sums, batch: Sums) -> Sums:
+def merge(total: Sums, batch: Sums, most_groups: int) -> Sums:
     """Add the batch that follows `total`. Its first group is that of its first draw."""
-    done = int(total.draws.sum())
-    groups = (done + np.arange(len(batch.draws))) % GROUPS
-    height = min(GROUPS, done + int(batch.draws.sum()))
+    done, drills = int(total.draws.sum()), int((total.draws == 0).sum())
+    groups = drills + (done + np.arange(len(batch.draws))) % most_groups
+    height = drills + min(most_groups, done + int(batch.draws.sum()))
 
-    def added(old: NDArray[np.int64], new: NDArray[np.int64]) -> NDArray[np.int64]:
-        result = np.zeros((height, *map(max, old.shape[1:], new.shape[1:])), np.int64)
+    return _placed(total, batch, groups, height)
+
+
+def after_drills(drills: Sums, batch: Sums) -> Sums:
+    groups = len(drills.draws) + np.arange(len(batch.draws))
+    return _placed(drills, batch, groups, groups[-1] + 1)
+
+
+def _placed(total: Sums, batch: Sums, groups: NDArray[np.int64], height: int) -> Sums:
+    def added(old: Floats, new: Floats) -> Floats:
+        result = np.zeros((height, *map(max, old.shape[1:], new.shape[1:])))
         result[tuple(map(slice, old.shape))] = old
         corner: Any = (groups, *map(slice, new.shape[1:]))
         result[corner] += new
         return result
 
-    draws, area, joins, longest = map(added, total[:4], batch[:4])
-    return Sums(draws, area, joins, longest, total.moments + batch.moments)
+    draws, area, joins, scalars, queues = map(added, total[:5], batch[:5])
+    return Sums(draws, area, joins, scalars, queues, total.moments + batch.moments)
 
 
 def pack(rows: Sequence[Sums]) -> bytes:
-    """The stored form, under zlib: for each row, its groups, levels and queues, then its arrays."""
-    parts = []
-    for sums in rows:
-        parts.append(np.array([*sums.area.shape, sums.moments.shape[1]], "<i8").tobytes())
-        parts += [array.astype(kind).tobytes() for array, kind in zip(sums, _KINDS, strict=True)]
-    return zlib.compress(b"".join(parts), 1)
+    """The stored form, under zlib: for each array, its number of axes, its shape and its cells."""
+    packer, parts = zlib.compressobj(1), []
+    for array in (array for sums in rows for array in sums):
+        parts.append(packer.compress(np.array([array.ndim, *array.shape], "<i8").tobytes()))
+        parts.append(packer.compress(array.astype("<f8").tobytes()))
+    return b"".join([*parts, packer.flush()])
 
 
 def unpack(packed: bytes) -> tuple[Sums, ...]:
     content, offset, rows = zlib.decompress(packed), 0, []
 
-    def take(kind: str, shape: tuple[int, ...]) -> Any:
+    def take(kind: str, shape: Sequence[int]) -> Any:
         nonlocal offset
         array = np.frombuffer(content, kind, math.prod(shape), offset)
         offset += array.nbytes
         return array.reshape(shape)
 
+    def shape() -> Any:
+        return take("<i8", take("<i8", [1]).tolist()).tolist()
+
     while offset < len(content):
-        groups, levels, queues = take("<i8", (3,)).tolist()
-        shapes = (groups,), (groups, levels), (groups, levels), (groups,), (2, queues)
-        rows.append(Sums(*map(take, _KINDS, shapes)))
+        rows.append(Sums(*(take("<f8", shape()) for _ in Sums._fields)))
     return tuple(rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 from perfectq.estimation.metrics import Observed
@@ -54,13 +55,14 @@ class Tally:
 
     def add(self, batch: tuple[Sums, ...]) -> Self:
         """The tally after batch number `added`."""
-        sums = tuple(map(merge, self.sums, batch)) if self.sums else batch
+        merged = partial(merge, most_groups=self.point.horizon.groups)
+        sums = tuple(map(merged, self.sums, batch)) if self.sums else batch
         tally = replace(self, added=self.added + 1, sums=sums)
         return replace(tally, wanted=tally._next_look()) if tally.done else tally
 
     def observed(self) -> list[Observed]:
         return [
-            Observed(recipe.system, sums, self.point.horizon_events, self.plan.job.confidence)
+            Observed(self.plan.job, recipe.system, self.point.horizon, sums)
             for recipe, sums in zip(self.point.recipes, self.sums, strict=True)
         ]
 
@@ -72,7 +74,8 @@ class Tally:
         """
         if self.plan.precision is None:
             return self.wanted
-        excess = max(row.relative_half_width for row in self.observed()) / self.plan.precision
+        name = self.plan.job.goal_figure
+        excess = max(row.relative_half_width(name) for row in self.observed()) / self.plan.precision
         if excess <= 1:
             return self.wanted
         growth = min(1.15 * min(excess, 10) ** 2, 20)

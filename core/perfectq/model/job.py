@@ -8,12 +8,13 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from perfectq.model import fields
 from perfectq.model.fields import Count, Fraction, Seed, Text, one_or_many, within
+from perfectq.model.figures import figure_name, percentile_named
 from perfectq.model.policy import Policy
 from perfectq.model.spec import FieldError, Spec, job_error
 from perfectq.model.topology import Topology
 
 Algorithm = Literal["palm", "empty", "sandwich", "envelope"]
-DEFAULT_PRECISION = 0.01
+_DEFAULT_PRECISION = 0.01
 _MOST_SERVERS = 1_000_000
 _rate = within(fields.real, 1e-12, 1e12)
 
@@ -58,7 +59,9 @@ class Job(Spec):
     draws: Count | None = None
     """A fixed number of exact draws per row."""
     precision: Fraction | None = None
-    """Relative half-width to reach on mean_response_time, in place of draws. Default 0.01."""
+    """Relative half-width to reach, in place of draws. Default 0.01."""
+    precision_of: Annotated[str, BeforeValidator(figure_name)] | None = None
+    """The figure that precision is for. Default mean_response_time."""
     max_draws: Count | None = None
     """Cap on the draws per row under precision. Default: about an hour of CPU for the job."""
     horizon: Annotated[float | Literal["auto"], BeforeValidator(_horizon)] = "auto"
@@ -91,18 +94,33 @@ class Job(Spec):
         if (self.load is None) == (self.arrival_rate is None):
             raise FieldError("give either load or arrival_rate", "load")
         if self.draws is not None:
-            self._only(set(), {"precision", "max_draws"}, "a job with a fixed number of draws")
+            self._only(
+                set(),
+                {"precision", "precision_of", "max_draws"},
+                "a job with a fixed number of draws",
+            )
         if self.arrival_rate is not None:
             servers = min(self.server_counts)
             load = max(self.loads_at(servers))
             if load >= 1:
                 message = f"gives load {load:g} on {servers} servers; it must be below 1"
                 raise FieldError(message, "arrival_rate")
+        if percentile_named(self.precision_of or "") and any(p.stealing for p in self.policies):
+            raise FieldError("with stealing there are no percentiles", "precision_of")
         # An edge list that fits the smallest network fits them all.
         self.topology.check_edges(min(self.server_counts))
         for servers in self.server_counts:
             self.topology.check(servers)
         return self
+
+    @property
+    def goal(self) -> float | None:
+        """The precision to reach, unless the number of draws is fixed."""
+        return None if self.draws else self.precision or _DEFAULT_PRECISION
+
+    @property
+    def goal_figure(self) -> str:
+        return self.precision_of or "mean_response_time"
 
     @property
     def server_counts(self) -> tuple[int, ...]:

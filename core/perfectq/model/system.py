@@ -1,9 +1,25 @@
 """One network at one load under one policy: what a row of a report is about."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from perfectq.model.phases import Phases, phases_of
 from perfectq.model.policy import Policy
+from perfectq.model.service_time import ServiceTime
 from perfectq.model.topology import Topology
+
+
+class Group(NamedTuple):
+    """Servers that are alike."""
+
+    count: int  # type: ignore[assignment]
+    slots: int = 1
+    capacity: float = 1.0
+    limit: int | None = None
 
 
 @dataclass(frozen=True)
@@ -15,6 +31,39 @@ class System:
 
     def __str__(self) -> str:
         return f"{self.policy.name} on {self.servers:,} servers at load {self.load:g}"
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        return (Group(self.servers),)
+
+    @property
+    def phases(self) -> Phases:
+        return phases_of(ServiceTime())
+
+    @property
+    def kinds(self) -> int:
+        """A server's kind is its group × the number of phases + its phase."""
+        return len(self.groups) * len(self.phases.rate)
+
+    @property
+    def arrival_rate(self) -> float:
+        """Per mean service time."""
+        return self.servers * self.load
+
+    @property
+    def slack(self) -> float:
+        return 1 - self.load
+
+    @property
+    def pooled_slack(self) -> float:
+        return 1 - self.load
+
+    def by_server(self, value: Callable[[Group], float]) -> NDArray[Any]:
+        return np.repeat(list(map(value, self.groups)), [group.count for group in self.groups])
+
+    @property
+    def has_percentiles(self) -> bool:
+        return not self.policy.stealing
 
     @property
     def event_rate(self) -> float:
@@ -64,13 +113,18 @@ class System:
         return jsq and self.topology.kind == "complete"
 
     @property
+    def seeks_idle_servers(self) -> bool:
+        """Whether a task that arrives goes to an idle server if there is any."""
+        return self.sees_every_queue or self.policy.cutoff is not None
+
+    @property
     def conserves_work(self) -> bool:
         """Whether no idle server ever has a neighbour with a task waiting."""
         policy = self.policy
         if not policy.stealing or policy.stealing.victim not in ("any", "longest"):
             return False
         if self.topology.kind == "complete":
-            return self.sees_every_queue or policy.cutoff is not None
+            return self.seeks_idle_servers
         return policy.cutoff == 1 and not self.topology.directed
 
     @property

@@ -47,6 +47,56 @@ def event_seconds(system: System, *, by_rank: bool) -> float:
     return 1e-9 * (14 + 2 * scanned + 20 * len(policy.user_rules))
 
 
+def pooled_memory(system: System) -> float:
+    """The time over which the total number of tasks wanders, if the queues act as one pool."""
+    return 2 / (system.servers * system.slack**2) + 1
+
+
+def memory(system: System) -> float:
+    """Roughly how long the network takes to forget a state, in mean service times."""
+    slack = system.slack
+    if system.is_uniform:
+        return 2 / slack**2
+    local = 1 / slack if system.topology.kind == "complete" else 1 / slack / math.sqrt(slack)
+    return pooled_memory(system) + local
+
+
+def variance_rate(system: System) -> float:
+    """The mean response time's relative variance, times the time averaged over, with controls."""
+    pooled = pooled_memory(system)
+    plain = 2 * (
+        pooled**2 / (pooled + 100 / math.sqrt(system.slack)) + memory(system) / system.servers
+    )
+    return plain / (1000 if system.is_exchangeable else 10)
+
+
+def longest_seen(system: System) -> float:
+    """About how long a queue gets in the course of a job."""
+    spread = (math.log(system.servers) + 8) / system.slack
+    evens_out = not system.routes_blindly and system.policy.cutoff is None
+    return 8 + (20 / (system.servers * system.slack) + math.sqrt(spread) if evens_out else spread)
+
+
+def look_seconds(system: System) -> float:
+    lengths = longest_seen(system) / 2
+    occupied = min(
+        system.servers, (lengths if system.is_uniform else min(lengths, 12)) * system.kinds
+    )
+    by_class = 150 + 25 * occupied + 2 * lengths * system.kinds
+    degree = system.topology.link_count(system.servers) / system.servers
+    by_server = 0 if system.is_unlabelled else 8 + 4 * degree + 30 * len(system.policy.user_rules)
+    return 1e-9 * (by_class + by_server * system.servers)
+
+
+def look_spacing(system: System) -> float:
+    """The events between looks: enough to outweigh a look, and few beside the network's memory."""
+    as_a_look = look_seconds(system) / event_seconds(system, by_rank=system.is_unlabelled)
+    if system.is_unlabelled and system.seeks_idle_servers:
+        # The idle servers come and go quickly, and controls cannot remove what looks miss.
+        return max(as_a_look, system.event_rate / 16)
+    return max(2 * as_a_look, system.event_rate * max(0.25, memory(system) / 200))
+
+
 def _setting_up(system: System) -> float:
     return 3e-7 + 3e-8 * system.servers
 

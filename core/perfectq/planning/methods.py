@@ -23,8 +23,7 @@ class Method(NamedTuple):
 
 def _sorted_bounds_close(system: System) -> bool:
     """Those of blind probing close at higher loads by index."""
-    finds_idle_servers = system.sees_every_queue or system.policy.cutoff is not None
-    return system.is_unlabelled and (finds_idle_servers or not system.needs_interval_bounds)
+    return system.is_unlabelled and (system.seeks_idle_servers or not system.needs_interval_bounds)
 
 
 def _has_low_margin(system: System) -> bool:

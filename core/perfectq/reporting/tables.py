@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from perfectq.reporting.fields import Figure, Findings, Result
 
+_VAGUE = 5
+"""A figure that may be this many times its estimate shows as a bound."""
 _METRICS = {
     "mean_response_time": "mean response",
     "mean_waiting_time": "mean wait",
@@ -33,7 +35,7 @@ def rounded(figure: Figure | None) -> str:
     reach = max(above, below)
     if reach == 0:
         return f"{figure.estimate:g}"
-    if figure.estimate == 0:
+    if figure.low >= 0 and figure.high > _VAGUE * figure.estimate:
         return f"< {figure.high:.2g}"
     places = max(0, 1 - math.floor(math.log10(reach)))
     if abs(above - below) > 0.2 * reach:

@@ -20,8 +20,8 @@ from perfectq.dynamics.network import Network, check_network_room, move, new_net
 from perfectq.dynamics.rule import NOBODY, Rule
 from perfectq.model.graph import Graph
 from perfectq.planning.costs import lone_queue_time
+from perfectq.samplers.from_the_past import BoundsSampler
 from perfectq.samplers.replay import advance_by_index, follow, meet_by_index
-from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, read, start_draw
 
 

@@ -5,9 +5,9 @@ from perfectq.compiled.jit import Ints, as_bool, kernel
 from perfectq.dynamics.network import Network, new_network
 from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph
+from perfectq.samplers.from_the_past import PastSampler
 from perfectq.samplers.past import seek
 from perfectq.samplers.replay import follow
-from perfectq.samplers.sampler import PastSampler
 from perfectq.samplers.tape import OverBudget, Tape, start_draw
 
 

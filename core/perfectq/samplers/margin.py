@@ -12,8 +12,8 @@ from perfectq.compiled.jit import Ints, as_int, inline, kernel
 from perfectq.compiled.streams import PILOT_SEED
 from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph
+from perfectq.samplers.from_the_past import BoundsSampler
 from perfectq.samplers.replay import advance_by_index, meet_by_index
-from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, start_draw
 
 

@@ -11,7 +11,7 @@ from perfectq.dynamics.ladder import check_room, step
 from perfectq.dynamics.network import Network, follow_run, new_network, rank_afresh
 from perfectq.dynamics.rule import Rule
 from perfectq.model.graph import Graph
-from perfectq.samplers.sampler import PastSampler
+from perfectq.samplers.from_the_past import PastSampler
 from perfectq.samplers.tape import OverBudget, Tape, start_draw
 
 

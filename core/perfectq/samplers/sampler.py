@@ -1,4 +1,4 @@
-"""The shape of every method, and the tuning that those with two bounds share."""
+"""The shape of every method."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -8,22 +8,12 @@ import numpy as np
 
 from perfectq.compiled.jit import Ints
 from perfectq.compiled.signals import StopFlag
-from perfectq.dynamics.events import RUN, new_events
-from perfectq.dynamics.faults import explained
-from perfectq.dynamics.ladder import levels_for
-from perfectq.dynamics.rule import new_rule
+from perfectq.dynamics.starts import Starts
 from perfectq.errors import DrawError
-from perfectq.model.graph import Graph, build_graph
-from perfectq.planning import costs
-from perfectq.planning.recipe import Recipe, duration
-from perfectq.samplers.monotone import check_monotone
-from perfectq.samplers.past import new_past
-from perfectq.samplers.tape import OPEN, OverBudget, Tape
+from perfectq.planning.recipe import Recipe
+from perfectq.samplers.tape import OverBudget
 
 _CELLS_AT_ONCE = 2**20
-_PILOT_EVENTS = 2_000_000
-_MOST_REMEMBERED = 256
-_piloted: dict[Recipe, int] = {}
 
 
 @dataclass(frozen=True)
@@ -38,38 +28,26 @@ class Tuning:
     """How many of the past's marks are held at once."""
 
 
-class PastSampler(ABC):
-    """A method that reads Y's past. Not thread-safe: each thread makes its own."""
-
-    ranked = True
-    """Whether the past's marks name ranks, or queues."""
+class Sampler(ABC):
+    """Not thread-safe: each thread makes its own."""
 
     def __init__(self, recipe: Recipe, stop: StopFlag, tuning: Tuning) -> None:
-        system = recipe.system
-        self.recipe, self.system, self.stop, self.tuning = recipe, system, stop, tuning
-        self.rule, self.lift = new_rule(system), tuning.lift or costs.lift(system)
-        self.size = system.servers, levels_for(system.servers, system.load) + self.lift
-        self._past = new_past(
-            system.servers, system.load, self.size[1], ranked=self.ranked, chunk=tuning.chunk
-        )
+        self.recipe, self.system, self.stop, self.tuning = recipe, recipe.system, stop, tuning
 
     @abstractmethod
-    def fill(self, tape: Tape, seed: int, first: int, states: Ints) -> None:
-        """Fill `states` with draws `first`, `first` + 1, …"""
+    def starts(self, seed: int, first: int, count: int) -> Starts:
+        """Draws `first` to `first` + `count` − 1."""
 
-    @property
-    def graph(self) -> Graph:
-        return build_graph(self.system.topology, self.system.servers)
 
-    def draw(self, seed: int, first: int, count: int) -> Ints:
-        """Draws `first` to `first` + `count` − 1, shape (count, servers)."""
+class ExactSampler(Sampler):
+    @abstractmethod
+    def _fill(self, seed: int, first: int, states: Ints) -> None:
+        """Fill `states` with draws `first`, `first` + 1, …, or raise OverBudget."""
+
+    def starts(self, seed: int, first: int, count: int) -> Starts:
         states, recipe = np.empty((count, self.system.servers), np.int32), self.recipe
         try:
-            with explained(self.system, self.rule.fault):
-                fresh = self._first_look_back()
-                # Bounds are compared between runs, so a short look-back needs short runs.
-                run = min(RUN, max(16, fresh // 8)) if fresh else RUN
-                self.fill(self._tape(run, fresh, recipe.budget), seed, first, states)
+            self._fill(seed, first, states)
         except OverBudget:
             raise DrawError(
                 f"a draw of {self.system} by {recipe.algorithm} went over its budget of "
@@ -77,65 +55,12 @@ class PastSampler(ABC):
                 "here. Raise max_events_per_draw, or use fewer servers, a lower load or another "
                 "algorithm"
             ) from None
-        return states
-
-    def _tape(self, run: int, fresh: int, budget: int) -> Tape:
-        events = new_events(self.system.servers, self.system.load, self.stop, run)
-        return Tape(self._past, events, fresh, budget)
-
-    def _first_look_back(self) -> int:
-        return 0
+        return Starts.exact(states, first)
 
 
-class BoundsSampler(PastSampler):
-    """A method that runs two bounds until they meet, from a look-back that pilots choose."""
-
-    @abstractmethod
-    def pilot(self, tape: Tape, index: int) -> int:
-        """The time left on the tape when a pilot's bounds meet, or OPEN."""
-
-    def _first_look_back(self) -> int:
-        if self.tuning.fresh:
-            return self.tuning.fresh
-        if (fresh := _piloted.get(self.recipe)) is None:
-            if len(_piloted) >= _MOST_REMEMBERED:
-                _piloted.clear()
-            fresh = _piloted[self.recipe] = self._run_pilots()
-        return fresh
-
-    def _run_pilots(self) -> int:
-        """A look-back that most draws coalesce within. It depends on the recipe alone."""
-        recipe, system = self.recipe, self.system
-        if system.policy.user_rules:
-            check_monotone(system, self.rule, self.stop)
-        limit = recipe.budget
-        if system.needs_interval_bounds:
-            limit = min(limit, recipe.patience)
-        tape = self._tape(min(RUN, max(16, int(recipe.cost.events) // 64)), limit, limit)
-        needed: list[int] = []
-        while len(needed) < 2 or (len(needed) < 20 and sum(needed) < _PILOT_EVENTS):
-            if (left := self.pilot(tape, len(needed))) == OPEN:
-                raise OverBudget if limit == recipe.budget else self._bounds_stay_open(limit)
-            needed.append(limit - left)
-        return max(1, min(recipe.budget, round(self.look_back_for(needed))))
-
-    def look_back_for(self, needed: list[int]) -> float:
-        """Too short a look-back costs a new try, so cover most draws but not a long tail."""
-        return min(max(needed) * (1 + 0.3 / len(needed)), 2.2 * sum(needed) / len(needed))
-
-    def _bounds_stay_open(self, events: int) -> DrawError:
-        seconds = costs.empty(self.system).seconds
-        by_empty = f", or algorithm empty, at about {duration(seconds)} a draw" * (seconds < 10)
-        return DrawError(
-            f"the bounds on {self.system} did not close in {events:,} events, so there is no exact "
-            "draw. Stealing keeps them apart at high loads: try a lower load or fewer servers"
-            + by_empty
-        )
-
-
-def sampler_for(recipe: Recipe, stop: StopFlag, tuning: Tuning = Tuning()) -> PastSampler:
+def sampler_for(recipe: Recipe, stop: StopFlag, tuning: Tuning = Tuning()) -> Sampler:
     """The `Sampler` in the file that the recipe's method names."""
-    kind: type[PastSampler] = import_module(f"perfectq.samplers.{recipe.method.name}").Sampler
+    kind: type[Sampler] = import_module(f"perfectq.samplers.{recipe.method.name}").Sampler
     return kind(recipe, stop, tuning)
 
 

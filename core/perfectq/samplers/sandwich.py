@@ -8,8 +8,8 @@ from perfectq.compiled.jit import Ints, as_int, inline, kernel
 from perfectq.compiled.streams import PILOT_SEED, SHUFFLE, word
 from perfectq.dynamics.ladder import Ladder, arrange, new_ladder
 from perfectq.dynamics.rule import Rule
+from perfectq.samplers.from_the_past import BoundsSampler
 from perfectq.samplers.replay import advance_by_rank, meet_by_rank
-from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, start_draw
 
 

@@ -17,8 +17,8 @@ from perfectq.dynamics.events import UP, Events
 from perfectq.dynamics.ladder import Ladder, arrange, new_ladder
 from perfectq.dynamics.policies import choices
 from perfectq.dynamics.rule import Rule
+from perfectq.samplers.from_the_past import BoundsSampler
 from perfectq.samplers.replay import advance_by_rank
-from perfectq.samplers.sampler import BoundsSampler
 from perfectq.samplers.tape import OPEN, Tape, look_back, read, start_draw
 
 _NONE = 2**30

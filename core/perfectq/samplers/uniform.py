@@ -2,7 +2,7 @@
 
 from perfectq.compiled.arrays import copy
 from perfectq.compiled.jit import Ints, kernel
-from perfectq.samplers.sampler import PastSampler
+from perfectq.samplers.from_the_past import PastSampler
 from perfectq.samplers.tape import Tape, start_draw
 
 

@@ -70,3 +70,51 @@ def by_index(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int) -> int:
         for pick in range(1, rule.choices):
             picked[picks[pick]] = 0
     return best
+
+
+@inline
+def _misses(rule: Rule, pool: int, ahead: float) -> float:
+    """The chance that the other picks, among `pool` queues, miss `ahead` given ones."""
+    chance = 1.0
+    for pick in range(rule.choices - 1):
+        taken = 0 if rule.replacement else pick
+        chance *= max(pool - ahead - taken, 0.0) / (pool - taken)
+    return chance
+
+
+@inline
+def rates(
+    rule: Rule, graph: Graph, x: Pointer, j: int, share: float, gain: Pointer, by_length: Pointer
+) -> None:
+    """Add to `gain` the law of the queue joined from j, times `share`. `by_length` is scratch."""
+    members, start, size = raw(graph.members), raw(graph.start)[j], raw(graph.size)[j]
+    pool = size if rule.replacement else size - 1
+    if rule.choices == 2:
+        each, kept = share / 2 / max(pool, 1), share
+        for slot in range(1, size):
+            other = members[start + slot]
+            moved = each * ((x[other] < x[j]) + (x[other] <= x[j]))
+            gain[other] += moved
+            kept -= moved
+        gain[j] += kept if kept > 0.5 * each else 0.0
+        return
+    least, ahead = x[j], 0.0
+    for slot in range(1, size):
+        by_length[x[members[start + slot]]] += 1
+        least = min(least, x[members[start + slot]])
+    for length in range(least, x[j] + 1):
+        tied, kept = by_length[length], 0.0
+        if length == x[j]:  # j's own priority is equally likely to follow any number of its ties.
+            for before in range(int(tied) + 1):
+                kept += _misses(rule, pool, ahead + before) / (tied + 1)
+            gain[j] += share * kept
+        elif tied:
+            kept = _misses(rule, pool, ahead + tied)
+        if tied:
+            by_length[length] = (_misses(rule, pool, ahead) - kept) / tied
+            ahead += tied
+    for slot in range(1, size):
+        other = members[start + slot]
+        gain[other] += share * by_length[x[other]] * (x[other] <= x[j])
+    for slot in range(1, size):
+        by_length[x[members[start + slot]]] = 0.0

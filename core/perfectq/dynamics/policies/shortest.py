@@ -36,3 +36,19 @@ def by_index(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int) -> int:
     for slot in range(1, raw(graph.size)[j]):
         best, least = better(x, members[start + slot], noise, best, least)
     return j if 0 < rule.threshold <= x[best] else best
+
+
+@inline
+def rates(rule: Rule, graph: Graph, x: Pointer, j: int, share: float, gain: Pointer) -> None:
+    """Add to `gain` the law of the queue joined from j, times `share`."""
+    members, start, size = raw(graph.members), raw(graph.start)[j], raw(graph.size)[j]
+    least, ties = x[j], 0
+    for slot in range(1, size):
+        least = min(least, x[members[start + slot]])
+    for slot in range(size):
+        ties += x[members[start + slot]] == least
+    stays = 0 < rule.threshold <= least
+    each = share * (1 - stays) / ties
+    for slot in range(size):
+        gain[members[start + slot]] += each * (x[members[start + slot]] == least)
+    gain[j] += share * stays

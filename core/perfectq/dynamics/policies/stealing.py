@@ -39,3 +39,38 @@ def by_index(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int) -> int:
         own = own if x[queue] > x[j] else NO_SCORE
         victim, least = (queue if own < least else victim), min(own, least)
     return victim
+
+
+@inline
+def rates_by_rank(
+    rule: Rule, at_least: Pointer, shortest: int, longest: int, loss: Pointer
+) -> None:
+    """Move the thefts in `loss`, which is by length, from the thieves to their victims."""
+    on_each = on_longest = 0.0
+    for length in range(max(1, shortest), longest + 1):
+        here, longer = at_least[length] - at_least[length + 1], at_least[length + 1]
+        loss[length] += here * on_each
+        if longer and length <= rule.steals_up_to:
+            thefts = here * (longer / (at_least[0] - 1) if rule.victim == PROBE else 1.0)
+            loss[length] -= thefts
+            if rule.victim == LONGEST:
+                on_longest += thefts
+            else:
+                on_each += thefts / longer
+    loss[longest] += on_longest
+
+
+@inline
+def rates_by_index(rule: Rule, graph: Graph, x: Pointer, j: int, loss: Pointer) -> None:
+    """Add to `loss` the law of the queue that `by_index` gives."""
+    members, start, size = raw(graph.members), raw(graph.start)[j], raw(graph.size)[j]
+    least, victims = x[j] + 1, 0
+    if rule.victim == LONGEST:
+        for slot in range(1, size):
+            least = max(least, x[members[start + slot]])
+    for slot in range(1, size):
+        victims += x[members[start + slot]] >= least
+    among = max(1, size - 1 if rule.victim == PROBE else victims)
+    for slot in range(1, size):
+        loss[members[start + slot]] += (x[members[start + slot]] >= least) / among
+    loss[j] += 1 - victims / among

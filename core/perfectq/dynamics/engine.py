@@ -1,0 +1,68 @@
+"""What every kind of network can do. Kernels written with these serve them all.
+
+A network is a named tuple of its rules and its state. Each kind implements these for its own type,
+and numba compiles a calling kernel once for each kind that it meets.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perfectq.compiled.jit import Floats, Ints, Longs, generic
+from perfectq.dynamics.events import Events
+
+Engine = Any
+
+# The cells of Census.span and Census.notes.
+SHORTEST, LONGEST = range(2)
+DROPPED, OWN = range(2)
+
+
+class Census(NamedTuple):
+    """One state, and how fast it changes, by class: length × kinds + a server's kind.
+
+    Whoever reads a class sets it back to 0.
+    """
+
+    present: Floats
+    gain: Floats
+    """The chance that the next task joins the class."""
+    loss: Floats
+    """The rate at which its servers lose a task, or end a phase."""
+    span: Longs
+    notes: Floats
+    """The chance that the next task is dropped, and a drift that only this network knows."""
+    lengths: Ints
+    """By server, from a network that names its queues."""
+    by_server: Floats
+    """Scratch: each server's gain, and its loss."""
+    by_score: Floats
+    """Scratch, which is kept at 0."""
+
+
+def new_census(servers: int, classes: int) -> Census:
+    return Census(
+        np.zeros(classes),
+        np.zeros(classes),
+        np.zeros(classes),
+        np.zeros(2, np.int64),
+        np.zeros(2),
+        np.zeros(servers, np.int32),
+        np.zeros((2, servers)),
+        np.zeros((3, classes + 1)),
+    )
+
+
+@generic
+def load(net: Engine, state: Ints) -> None:
+    """Put the network in a state that a sampler gave."""
+
+
+@generic
+def advance(net: Engine, events: Events, marks: int, noise: int, first: int, count: int) -> None:
+    """Apply one run of independent events, from position `first` of the two keys' streams."""
+
+
+@generic
+def take_census(net: Engine, census: Census, key: int) -> None:
+    """Where a rate has no formula, imagined events from `key` estimate it without bias."""

@@ -1,0 +1,55 @@
+"""Identical servers on the complete graph, where the sorted lengths are the whole state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfectq.compiled.jit import Floats, Ints, implements, raw
+from perfectq.dynamics.by_rank import advance_run
+from perfectq.dynamics.engine import LONGEST, SHORTEST, Census, advance, load, take_census
+from perfectq.dynamics.events import Events, generate
+from perfectq.dynamics.ladder import Ladder, arrange
+from perfectq.dynamics.policies import stealing
+from perfectq.dynamics.rule import Rule
+
+
+class Sorted(NamedTuple):
+    rule: Rule
+    ladder: Ladder
+    all_within: Floats
+    """Entry k is the chance that all of a task's picks are among k given queues."""
+
+
+def chances_of_all_within(rule: Rule, servers: int) -> Floats:
+    given, chances = np.arange(servers + 1.0), np.ones(servers + 1)
+    for pick in range(rule.choices):
+        taken = 0 if rule.replacement else pick
+        chances *= np.maximum(given - taken, 0) / (servers - taken)
+    return chances
+
+
+@implements(load, Sorted)
+def _load(net: Sorted, state: Ints) -> None:
+    arrange(net.ladder, state)
+
+
+@implements(advance, Sorted)
+def _advance(net: Sorted, events: Events, marks: int, noise: int, first: int, count: int) -> None:
+    generate(events, marks, noise, first, count)
+    advance_run(events, net.rule, net.ladder, count)
+
+
+@implements(take_census, Sorted)
+def _take_census(net: Sorted, census: Census, key: int) -> None:
+    x, at_least, all_within = net.ladder.lengths, raw(net.ladder.at_least), raw(net.all_within)
+    shortest, longest = x[x.size - 1] + 0, x[0] + 0
+    count, gain, loss = raw(census.present), raw(census.gain), raw(census.loss)
+    moves = shortest < net.rule.threshold
+    for level in range(shortest, longest + 1):
+        count[level] = at_least[level] - at_least[level + 1]
+        loss[level] = count[level] * (level > 0)
+        picked = all_within[at_least[level]] - all_within[at_least[level + 1]]
+        gain[level] = (level == shortest) if moves else picked
+    if net.rule.steals_up_to:
+        stealing.rates_by_rank(net.rule, at_least, shortest, longest, loss)
+    census.span[SHORTEST], census.span[LONGEST] = shortest, longest

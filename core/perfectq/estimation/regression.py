@@ -1,0 +1,99 @@
+"""Fitting the controls' slopes, in plain loops: BLAS's last bit depends on the processor."""
+
+import numpy as np
+
+from perfectq.compiled.jit import Floats, inline, kernel, raw
+
+_FOLDS = 8
+_NEW = 1e-13
+"""A control is left out if the earlier ones explain all but this share of its variance."""
+_FEWEST_CELLS = 0.14
+"""Or if what they leave of it lies, in effect, in a smaller share of the cells than this. Its
+slope would then rest on a few episodes, unless the drills give most of it."""
+_ALWAYS = 2
+"""The first controls do most of the work, however they are spread."""
+
+
+def corrections(controls: Floats, draws: Floats) -> Floats:
+    """[cell, cell]: the weights of a figure's cells in the correction of each of the draws' cells.
+
+    `controls` is [group, segment, control], and the groups with no draws are drills. A group's
+    slopes are fitted on the cells of other groups. They are then independent of its own controls,
+    so its correction has mean exactly 0.
+    """
+    groups, segments, count = controls.shape
+    cells, sizes = controls.reshape(-1, count), np.repeat(draws, segments)
+    folds = np.where(sizes > 0, np.repeat(np.arange(groups) % _FOLDS, segments), -1)
+    fewest = np.full(count, _FEWEST_CELLS * (sizes > 0).sum())
+    fewest[:_ALWAYS] = 0
+    found = np.zeros((len(cells), len(cells)))
+    for fold in range(_FOLDS):
+        own = folds == fold
+        weights = np.where(own, 0, np.maximum(sizes, 1))
+        weights /= weights.sum()
+        centred = np.ascontiguousarray(cells - (weights[:, None] * cells).sum(axis=0))
+        rows, drills = np.zeros((own.sum(), len(cells))), int((folds < 0).sum())
+        _fit(centred, weights, drills, cells[own], fewest, np.zeros((2, count)), rows)
+        found[own] = rows
+    return found[folds >= 0]
+
+
+def product(first: Floats, second: Floats) -> Floats:
+    result = np.zeros((len(first), second.shape[1]))
+    _multiply(np.ascontiguousarray(first), np.ascontiguousarray(second), result)
+    return result
+
+
+@inline
+def _remove(rows: Floats, k: int, slopes: Floats) -> None:
+    for i in range(len(rows)):
+        row = raw(rows[i])
+        along = row[k]
+        for later in range(k + 1, slopes.size):
+            row[later] -= along * raw(slopes)[later]
+
+
+@kernel
+def _fit(
+    cells: Floats,
+    weights: Floats,
+    drills: int,
+    means: Floats,
+    fewest: Floats,
+    scratch: Floats,
+    found: Floats,
+) -> None:
+    """Gram-Schmidt on the controls' columns, in `cells` and alike in the fold's own `means`."""
+    whole, slopes, count = scratch[0], scratch[1], cells.shape[1]
+    for i in range(len(cells)):
+        for k in range(count):
+            whole[k] += weights[i] * cells[i, k] * cells[i, k]
+    for k in range(count):
+        square = fourth = 0.0
+        for i in range(len(cells)):
+            term = weights[i] * cells[i, k] * cells[i, k]
+            square += term
+            fourth += term * term * (i >= drills)
+        if square <= _NEW * whole[k] or square * square <= fewest[k] * fourth:
+            continue
+        for later in range(count):
+            slopes[later] = 0.0
+        for i in range(len(cells)):
+            row, along = raw(cells[i]), weights[i] * cells[i, k] / square
+            for later in range(k + 1, count):
+                raw(slopes)[later] += along * row[later]
+            for group in range(len(means)):
+                found[group, i] -= along * means[group, k]
+        _remove(cells, k, slopes)
+        _remove(means, k, slopes)
+
+
+@kernel
+def _multiply(first: Floats, second: Floats, result: Floats) -> None:
+    for i in range(len(first)):
+        into = raw(result[i])
+        for k in range(len(second)):
+            factor, row = first[i, k], raw(second[k])
+            if factor:
+                for j in range(second.shape[1]):
+                    into[j] += factor * row[j]

@@ -1,0 +1,65 @@
+"""Runs on streams of their own, which choose a row's controls and help to fit their slopes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfectq.compiled.jit import Floats, Ints
+from perfectq.compiled.signals import StopFlag
+from perfectq.compiled.streams import PILOT_SEED
+from perfectq.dynamics.starts import Starts
+from perfectq.model.system import System
+from perfectq.observation.basis import Basis, make_basis, no_basis
+from perfectq.observation.observer import Observer
+from perfectq.planning.horizon import Horizon
+
+_DRILLS = 16
+_DEPTH = 10
+"""The highest drill starts this many times 1 / (1 − ρ) tasks up: a chance of about e^−10."""
+
+
+class Sight(NamedTuple):
+    start: Ints
+    servers_at: Floats
+    """[length, group]: the mean number of servers."""
+    tasks: Floats
+    """At each look."""
+
+
+def look_around(system: System, run: Horizon, start: Ints, stop: StopFlag) -> Sight:
+    observer = Observer(system, run, no_basis(system), range(1), stop)
+    sheet = observer.sheet = observer.sheet._replace(tasks=np.zeros(run.all_looks))
+    observer.watch(Starts.exact(start[None], 0), PILOT_SEED)
+    return Sight(start, sheet.area[0, : sheet.width[0]] / run.all_looks, sheet.tasks)
+
+
+def basis_for(system: System, sight: Sight) -> Basis:
+    return make_basis(system, sight.servers_at, sight.tasks, _DEPTH / system.pooled_slack)
+
+
+def drills(
+    system: System, horizon: Horizon, basis: Basis, sight: Sight, stop: StopFlag
+) -> list[Floats]:
+    """Cells like the draws', from states with far more tasks than the draws are likely to see.
+
+    The right slopes make a corrected figure the same in every state, however rare. Slopes fitted
+    on common states alone can be far off in rare ones, and the intervals would not show it.
+    """
+    count = -(-_DRILLS // horizon.segments) * horizon.segments
+    states, servers = np.tile(sight.start, (count, 1)), system.servers
+    place = np.argsort(np.argsort(sight.start[:servers], kind="stable"), kind="stable")
+    limits = system.by_server(lambda group: group.limit or np.inf)
+    for drill, state in enumerate(states, 1):
+        more = int(drill / count * _DEPTH / system.pooled_slack)
+        state[:servers] = np.minimum(
+            state[:servers] + (more + servers - 1 - place) // servers, limits
+        )
+    observer = Observer(
+        system, Horizon(count, 1, horizon.looks, horizon.spacing), basis, range(1, count + 1), stop
+    )
+    observer.watch(Starts.exact(states, 1), PILOT_SEED)
+    *by_cell, moments = observer.totals()
+    return [
+        *(a.reshape(count // horizon.segments, horizon.segments, *a.shape[2:]) for a in by_cell),
+        0 * moments,
+    ]

@@ -1,0 +1,100 @@
+"""What the methods that read Y's past share: their tape, and the pilots that size it."""
+
+from abc import abstractmethod
+
+from perfectq.compiled.jit import Ints
+from perfectq.compiled.signals import StopFlag
+from perfectq.dynamics.events import RUN, new_events
+from perfectq.dynamics.faults import explained
+from perfectq.dynamics.ladder import levels_for
+from perfectq.dynamics.rule import new_rule
+from perfectq.errors import DrawError
+from perfectq.model.graph import Graph, build_graph
+from perfectq.planning import costs
+from perfectq.planning.recipe import Recipe, duration
+from perfectq.samplers.monotone import check_monotone
+from perfectq.samplers.past import new_past
+from perfectq.samplers.pilots import Memory
+from perfectq.samplers.sampler import ExactSampler, Tuning
+from perfectq.samplers.tape import OPEN, OverBudget, Tape
+
+_PILOT_EVENTS = 2_000_000
+_look_backs: Memory[int] = Memory(256)
+
+
+class PastSampler(ExactSampler):
+    """A method that reads Y's past."""
+
+    ranked = True
+    """Whether the past's marks name ranks, or queues."""
+
+    def __init__(self, recipe: Recipe, stop: StopFlag, tuning: Tuning) -> None:
+        super().__init__(recipe, stop, tuning)
+        system = recipe.system
+        self.rule, self.lift = new_rule(system), tuning.lift or costs.lift(system)
+        self.size = system.servers, levels_for(system.servers, system.load) + self.lift
+        self._past = new_past(
+            system.servers, system.load, self.size[1], ranked=self.ranked, chunk=tuning.chunk
+        )
+
+    @abstractmethod
+    def fill(self, tape: Tape, seed: int, first: int, states: Ints) -> None:
+        """Fill `states` with draws `first`, `first` + 1, …"""
+
+    @property
+    def graph(self) -> Graph:
+        return build_graph(self.system.topology, self.system.servers)
+
+    def _fill(self, seed: int, first: int, states: Ints) -> None:
+        with explained(self.system, self.rule.fault):
+            fresh = self._first_look_back()
+            # Bounds are compared between runs, so a short look-back needs short runs.
+            run = min(RUN, max(16, fresh // 8)) if fresh else RUN
+            self.fill(self._tape(run, fresh, self.recipe.budget), seed, first, states)
+
+    def _tape(self, run: int, fresh: int, budget: int) -> Tape:
+        events = new_events(self.system.servers, self.system.load, self.stop, run)
+        return Tape(self._past, events, fresh, budget)
+
+    def _first_look_back(self) -> int:
+        return 0
+
+
+class BoundsSampler(PastSampler):
+    """A method that runs two bounds until they meet, from a look-back that pilots choose."""
+
+    @abstractmethod
+    def pilot(self, tape: Tape, index: int) -> int:
+        """The time left on the tape when a pilot's bounds meet, or OPEN."""
+
+    def _first_look_back(self) -> int:
+        return self.tuning.fresh or _look_backs.recall(self.recipe, self._run_pilots)
+
+    def _run_pilots(self) -> int:
+        """A look-back that most draws coalesce within. It depends on the recipe alone."""
+        recipe, system = self.recipe, self.system
+        if system.policy.user_rules:
+            check_monotone(system, self.rule, self.stop)
+        limit = recipe.budget
+        if system.needs_interval_bounds:
+            limit = min(limit, recipe.patience)
+        tape = self._tape(min(RUN, max(16, int(recipe.cost.events) // 64)), limit, limit)
+        needed: list[int] = []
+        while len(needed) < 2 or (len(needed) < 20 and sum(needed) < _PILOT_EVENTS):
+            if (left := self.pilot(tape, len(needed))) == OPEN:
+                raise OverBudget if limit == recipe.budget else self._bounds_stay_open(limit)
+            needed.append(limit - left)
+        return max(1, min(recipe.budget, round(self.look_back_for(needed))))
+
+    def look_back_for(self, needed: list[int]) -> float:
+        """Too short a look-back costs a new try, so cover most draws but not a long tail."""
+        return min(max(needed) * (1 + 0.3 / len(needed)), 2.2 * sum(needed) / len(needed))
+
+    def _bounds_stay_open(self, events: int) -> DrawError:
+        seconds = costs.empty(self.system).seconds
+        by_empty = f", or algorithm empty, at about {duration(seconds)} a draw" * (seconds < 10)
+        return DrawError(
+            f"the bounds on {self.system} did not close in {events:,} events, so there is no exact "
+            "draw. Stealing keeps them apart at high loads: try a lower load or fewer servers"
+            + by_empty
+        )
