@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from perfectq import Job, JobError
 from perfectq.planning.batches import Batches
-from perfectq.planning.plan import make_plan
+from perfectq.planning.plan import labels_of, make_plan
 from tests.support.checks import recipe_of
 
 BASE = {"servers": 100, "load": 0.9, "policies": ["jsq(2)"]}
@@ -55,7 +55,7 @@ def test_refusals(change, message):
 
 def test_labels_are_made_distinct():
     job = Job(**BASE | {"policies": ["iqf", "jiq", {"routing": "jsq", "label": "IQF #2"}]})
-    assert make_plan(job).labels == ["IQF", "IQF #2", "IQF #2 #2"]
+    assert labels_of(job) == ["IQF", "IQF #2", "IQF #2 #2"]
 
 
 @settings(deadline=None, derandomize=True, database=None)

@@ -10,7 +10,6 @@ from perfectq.dynamics.events import new_events
 from perfectq.dynamics.policies import choices
 from perfectq.dynamics.rule import new_rule
 from perfectq.model.graph import build_graph
-from perfectq.model.system import System
 from perfectq.samplers import blocks, past, tape, totals
 
 LEVELS = 2000
@@ -32,7 +31,7 @@ read = kernel(tape.read.py_func)
 class Rig:
     def __init__(self, servers, policy, topology=None):
         job = Job(servers=servers, load=0.5, policies=[policy], topology=topology)
-        self.system = System(servers, 0.5, job.policies[0], job.topology)
+        self.system = job.system(servers, 0.5, job.policies[0])
         self.rule, self.graph = new_rule(self.system), build_graph(job.topology, servers)
         self.events = new_events(servers, 0.5, StopFlag(), 1)
 

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perfectq.compiled.jit import Floats, Ints, Longs, generic
-from perfectq.dynamics.events import Events
+from perfectq.dynamics.events import RUN, Events
 
 Engine = Any
 
 # The cells of Census.span and Census.notes.
-SHORTEST, LONGEST = range(2)
+SHORTEST, LONGEST, JOINS, JOINS_OVER = range(4)
 DROPPED, OWN = range(2)
 
 
@@ -32,6 +32,9 @@ class Census(NamedTuple):
     span: Longs
     notes: Floats
     """The chance that the next task is dropped, and a drift that only this network knows."""
+    joined: Ints
+    """If JOINS_OVER is not 0, the classes that tasks really joined in that many events, or −1 for
+    a drop. These then stand in for `gain` in every figure, though not in the drifts."""
     lengths: Ints
     """By server, from a network that names its queues."""
     by_server: Floats
@@ -45,8 +48,9 @@ def new_census(servers: int, classes: int) -> Census:
         np.zeros(classes),
         np.zeros(classes),
         np.zeros(classes),
-        np.zeros(2, np.int64),
+        np.zeros(4, np.int64),
         np.zeros(2),
+        np.zeros(RUN, np.int32),
         np.zeros(servers, np.int32),
         np.zeros((2, servers)),
         np.zeros((3, classes + 1)),
@@ -56,6 +60,11 @@ def new_census(servers: int, classes: int) -> Census:
 @generic
 def load(net: Engine, state: Ints) -> None:
     """Put the network in a state that a sampler gave."""
+
+
+@generic
+def save(net: Engine, state: Ints) -> None:
+    """The reverse of `load`."""
 
 
 @generic

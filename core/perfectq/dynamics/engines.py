@@ -2,24 +2,23 @@
 
 import numpy as np
 
+from perfectq.dynamics import fleet_census, fleet_events  # noqa: F401 (they implement Fleet's steps)
 from perfectq.dynamics.engine import Engine
-from perfectq.dynamics.ladder import levels_for, new_ladder
+from perfectq.dynamics.fleet import new_fleet
+from perfectq.dynamics.ladder import new_ladder
 from perfectq.dynamics.named import Named
-from perfectq.dynamics.rule import new_rule
-from perfectq.dynamics.sorted import Sorted, chances_of_all_within
+from perfectq.dynamics.rule import chances_of_all_within, new_rule
+from perfectq.dynamics.sorted import Sorted
 from perfectq.model.graph import build_graph
 from perfectq.model.system import System
 
 
-def room_for(system: System) -> int:
-    """The number of lengths that the system's arrays allow for."""
-    return levels_for(system.servers, system.load)
-
-
-def new_engine(system: System) -> Engine:
+def new_engine(system: System, room: int) -> Engine:
+    """Its tables allow for `room` lengths. A queue that outgrows them raises TooLong."""
+    if not system.is_plain:
+        return new_fleet(system, room)
     rule, servers = new_rule(system), system.servers
     if system.is_unlabelled:
-        ladder = new_ladder(servers, room_for(system))
-        return Sorted(rule, ladder, chances_of_all_within(rule, servers))
+        return Sorted(rule, new_ladder(servers, room), chances_of_all_within(rule, servers))
     graph = build_graph(system.topology, servers)
-    return Named(rule, graph, np.zeros(servers, np.int32), system.load * servers)
+    return Named(rule, graph, np.zeros(servers, np.int32), system.arrival_rate)

@@ -7,6 +7,7 @@ import numpy as np
 from perfectq.compiled.jit import Ints, Longs, inline, never_inline, peek, raw, routine
 from perfectq.compiled.signals import StopFlag, Stopped
 from perfectq.compiled.streams import below, chance, scramble
+from perfectq.model.system import System
 
 RUN = 1024
 """The most events that kernels process between two checks."""
@@ -32,6 +33,10 @@ def new_events(servers: int, load: float, stop: StopFlag, run: int = RUN) -> Eve
     cut = max(1, round(load / (1 + load) * 2**32))
     marks, places = np.zeros(run, np.int32), np.zeros(RUN, np.int32)
     return Events(marks, np.zeros(run, np.int64), places, servers, cut, stop.cell)
+
+
+def events_for(system: System, stop: StopFlag) -> Events:
+    return new_events(system.servers, system.event_load, stop)
 
 
 @inline

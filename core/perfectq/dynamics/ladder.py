@@ -1,6 +1,5 @@
 """Queue lengths kept sorted, with an O(1) update. Rank 0 is the longest queue."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +15,6 @@ class Ladder(NamedTuple):
     """In decreasing order."""
     at_least: Ints
     """Entry n counts the queues of length n or more: ranks 0 to at_least[n] − 1."""
-
-
-def levels_for(servers: int, load: float) -> int:
-    """Room for a run beyond a length that Y passes with probability e^−70."""
-    return math.ceil((math.log(servers) + 70) / -math.log(load)) + RUN + 64
 
 
 def new_ladder(servers: int, levels: int) -> Ladder:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.compiled.jit import Ints, Longs
+from perfectq.compiled.jit import Floats, Ints, Longs
 from perfectq.dynamics.user_code import address_of
 from perfectq.model.graph import build_graph
 from perfectq.model.system import System
@@ -75,3 +75,12 @@ def new_rule(system: System) -> Rule:
         picked=np.zeros(system.servers, np.int32),
         fault=np.zeros(5, np.int64),
     )
+
+
+def chances_of_all_within(rule: Rule, servers: int) -> Floats:
+    """Entry k is the chance that all of a task's picks are among k given queues."""
+    given, chances = np.arange(servers + 1.0), np.ones(servers + 1)
+    for pick in range(rule.choices if servers > 1 else 0):
+        taken = 0 if rule.replacement else pick
+        chances *= np.maximum(given - taken, 0) / (servers - taken)
+    return chances

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from perfectq.compiled.jit import Floats, Ints, implements, raw
 from perfectq.dynamics.by_rank import advance_run
 from perfectq.dynamics.engine import LONGEST, SHORTEST, Census, advance, load, take_census
@@ -17,15 +15,6 @@ class Sorted(NamedTuple):
     rule: Rule
     ladder: Ladder
     all_within: Floats
-    """Entry k is the chance that all of a task's picks are among k given queues."""
-
-
-def chances_of_all_within(rule: Rule, servers: int) -> Floats:
-    given, chances = np.arange(servers + 1.0), np.ones(servers + 1)
-    for pick in range(rule.choices):
-        taken = 0 if rule.replacement else pick
-        chances *= np.maximum(given - taken, 0) / (servers - taken)
-    return chances
 
 
 @implements(load, Sorted)

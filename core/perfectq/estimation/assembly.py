@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from perfectq.estimation.checks import doubts
 from perfectq.estimation.comparisons import Pair, judge, pairs
+from perfectq.estimation.listing import groups_of, metrics_of
 from perfectq.estimation.metrics import Observed
 from perfectq.estimation.tally import Tally
 from perfectq.estimation.theory import theories
@@ -21,10 +22,9 @@ def make_report(plan: Plan, tallies: Sequence[Tally]) -> Report:
     """Final if every tally is done. Until then, points with under 2 draws are left out."""
     results: list[Result] = []
     found: list[Pair] = []
-    labels = plan.labels
     for tally in tallies:
         if tally.draws >= 2:
-            rows = tally.observed()
+            rows, labels = tally.observed(), tally.point.labels
             for label, recipe, row in zip(labels, tally.point.recipes, rows, strict=True):
                 results.append(_result(tally, label, recipe, row))
             found += pairs(tally.point.system, labels, rows)
@@ -35,6 +35,7 @@ def make_report(plan: Plan, tallies: Sequence[Tally]) -> Report:
         version=version(),
         results=results,
         comparisons=judge(found, plan.job.confidence),
+        unstable=list(plan.unstable),
         warnings=[
             f"{result.policy}, {result.servers:,} servers, load {result.load:g}: {warning}"
             for result in results
@@ -45,7 +46,7 @@ def make_report(plan: Plan, tallies: Sequence[Tally]) -> Report:
 
 def _result(tally: Tally, label: str, recipe: Recipe, row: Observed) -> Result:
     plan, system, rate = tally.plan, recipe.system, tally.plan.job.service_rate
-    metrics, warnings = row.metrics(), list(doubts(system, row))
+    metrics, warnings = metrics_of(row), list(doubts(system, row))
     reached = row.relative_half_width(plan.job.goal_figure)
     met = None if plan.precision is None else reached <= plan.precision
     if plan.precision and not met and tally.done:
@@ -61,7 +62,8 @@ def _result(tally: Tally, label: str, recipe: Recipe, row: Observed) -> Result:
         draws=tally.draws,
         horizon=plan.horizon(tally.point),
         metrics=metrics,
-        arrival_rate=system.load * system.servers * rate,
+        groups=groups_of(row),
+        arrival_rate=system.arrival_rate * rate,
         service_rate=rate,
         precision_met=met,
         model=system.in_words(),

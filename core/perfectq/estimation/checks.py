@@ -25,9 +25,13 @@ def doubts(system: System, row: Observed) -> Iterator[str]:
             "longer horizon."
         )
         return
+    if system.has_limits:
+        return
     load, servers = system.load, system.servers
     if not row.busy.rare[0] and abs(row.busy.estimate[0] - load) > _ALARM * row.busy.std_error[0]:
         yield f"the busy share is {row.busy.estimate[0]:.6g}, though it must equal the load."
+    if not system.is_plain:
+        return
     least, most = erlang_c(servers, load) / (servers * (1 - load)), load / (1 - load)
     slack = _ALARM * waiting.std_error[0]
     if not waiting.rare[0] and not least - slack <= waiting.estimate[0] <= most + slack:

@@ -45,6 +45,12 @@ class Estimates(NamedTuple):
         """1 minus each of the figures marked."""
         return self.scaled(np.where(flip, -1.0, 1.0), flip.astype(np.float64))
 
+    def widened(self, part: "Estimates") -> "Estimates":
+        """To allow for what a rare `part` of the figure has not shown."""
+        reach = np.sqrt((self.high - self.estimate) ** 2 + (part.high - part.estimate) ** 2)
+        error, unseen = (np.sqrt(e * e + part.unseen**2) for e in (self.std_error, self.unseen))
+        return self._replace(high=self.estimate + reach, std_error=error, unseen=unseen)
+
     def within(self, least: float, most: float | Floats) -> "Estimates":
         """Nothing can be true outside these. An interval pushed against one keeps its reach."""
         estimate = np.clip(self.estimate, least, most)

@@ -1,147 +1,166 @@
-"""From one row's sums to its figures."""
+"""From one row's sums to its single figures."""
 
 import math
 from functools import cache, cached_property
 
 import numpy as np
 
-from perfectq.estimation.delays import survival_by_class
+from perfectq.estimation.delays import Delays, Exponential
 from perfectq.estimation.groups import Groups
 from perfectq.estimation.intervals import Estimates
 from perfectq.estimation.percentiles import Percentiles
-from perfectq.estimation.queues import from_moments
 from perfectq.estimation.sums import Floats, Sums
-from perfectq.model.figures import USUAL_LEVELS, percentile_named
+from perfectq.model.figures import percentile_named
 from perfectq.model.job import Job
 from perfectq.model.system import System
 from perfectq.planning import costs
 from perfectq.planning.horizon import Horizon, lengths_with_controls
-from perfectq.reporting.fields import Figure, Metrics
 
-_SHORTEST_LIST = 8
-_CERTAIN = Figure(estimate=1, low=1, high=1, std_error=0)
 _RUNS_PER_CONTROL = 5
+
+
+def total(cells: Floats) -> Floats:
+    """[group, segment, 1]: the sum over the other axes."""
+    summed: Floats = cells.reshape(*cells.shape[:2], -1).sum(axis=2, keepdims=True)
+    return summed
 
 
 class Observed:
     """Times are in mean service times until `named` gives them the job's unit."""
 
     def __init__(self, job: Job, system: System, horizon: Horizon, sums: Sums) -> None:
-        self._job, self._system, self._sums = job, system, sums
-        self._looks = np.maximum(sums.draws, 1)[:, None, None] * horizon.looks
-        self._scalars = sums.scalars / self._looks
-        time = horizon.events / system.event_rate
+        self.job, self.system, self.sums = job, system, sums
+        self.looks = np.maximum(sums.draws, 1)[:, None, None] * horizon.looks
+        self._scalars, time = sums.scalars / self.looks, horizon.events / system.event_rate
         self.memories = sums.draws.sum() * (1 + time / costs.pooled_memory(system))
         # Stretches of a run that are far enough apart count as so many runs, in fitting slopes.
-        runs = np.count_nonzero(sums.draws) * min(
-            horizon.segments, 1 + 2 * time / costs.memory(system)
+        stretches = min(horizon.segments, 1 + 2 * time / costs.memory(system))
+        usable = int(np.count_nonzero(sums.draws) * stretches / _RUNS_PER_CONTROL)
+        resolution = _resolution(system)
+        self.groups = Groups(
+            sums.draws, job.confidence, self._scalars[:, :, 2 : 2 + usable], resolution
         )
-        controls = self._scalars[:, :, 2 : 2 + int(runs / _RUNS_PER_CONTROL)]
-        # Each event's kind is drawn to within 2^−32, and figures are this sensitive to the load.
-        resolution = 2.0**-32 * (1 / system.load + 1 / system.slack)
-        if system.is_uniform:  # The controls leave nothing but what lies past their tables.
-            depth = lengths_with_controls(system) * system.slack
-            resolution += depth * math.exp(-depth)
-        self.groups = Groups(sums.draws, job.confidence, controls, resolution)
-        self._plain = Groups(sums.draws, job.confidence, None, resolution)
-        # An excursion to an unseen level is taken to be no heavier than an M/M/1 busy period,
-        # which holds 1 / (1 − ρ)² task-times. A draw with no horizon sees it whole, or not at all.
-        self._episodes = min(time * system.slack**2, horizon.all_looks - 1)
-        self._look_episode = 1 / (1 + self._episodes)
-        self._share_episode = 1 / (1 + system.servers * self._episodes)
-        self._excess_episode = self._share_episode / system.slack
+        self.plain = Groups(sums.draws, job.confidence, None, resolution)
+        # An excursion to an unseen level is taken to be no heavier than a busy period of the
+        # slowest server. A draw with no horizon sees it whole, or not at all.
+        episodes = min(time / costs.episode(system), horizon.all_looks - 1)
+        self.look_episode = 1 / (1 + episodes)
+        self.share_episode = 1 / (1 + system.servers * episodes)
+        self.depth = system.spread / system.slack
         self.named = cache(self._named)
 
     @cached_property
-    def _tail(self) -> Floats:
-        area = self._sums.area.sum(axis=3)
-        area = np.pad(area, ((0, 0), (0, 0), (0, _SHORTEST_LIST + 1)))
-        tail: Floats = _from_the_top(area) / (self._looks * self._system.servers)
-        return tail
+    def area(self) -> Floats:
+        """[group of draws, segment, length, group of servers]: the servers, over all servers."""
+        area: Floats = self.sums.area / (self.looks[..., None] * self.system.servers)
+        return area
 
     @cached_property
-    def _joins(self) -> Floats:
-        joins: Floats = self._sums.joins.reshape(*self._sums.joins.shape[:2], -1) / self._looks
-        return joins
+    def joins(self) -> Floats:
+        """[group of draws, segment, length, group of servers, phase]: the share of arrivals."""
+        joins: Floats = self.sums.joins / self.looks[..., None]
+        return joins.reshape(*self.sums.area.shape, -1)
+
+    @cached_property
+    def in_service(self) -> Floats:
+        """[length, group of servers]."""
+        slots = np.array([group.slots for group in self.system.groups], np.float64)
+        return np.minimum(self.lengths, slots)
+
+    @property
+    def lengths(self) -> Floats:
+        return np.arange(self.sums.area.shape[2], dtype=np.float64)[:, None]
+
+    @property
+    def speeds(self) -> Floats:
+        return np.array([group.speed for group in self.system.groups])
 
     @cached_property
     def busy(self) -> Estimates:
-        """The busy share, uncorrected: its true value is the load, which makes it a check."""
-        return self._plain.share(self._tail[:, :, 1:2], self._share_episode)
+        """The share of capacity in use, uncorrected. Without limits it must be the load."""
+        used = total(self.area * self.in_service * self.speeds)
+        return self.plain.share(
+            used * (self.system.servers / self.system.capacity), self.share_episode
+        )
+
+    @cached_property
+    def _waiting_tasks(self) -> Floats:
+        """Over the arrival rate: by Little's law, the wait times the share of tasks admitted."""
+        per_server = self.system.arrival_rate / self.system.servers
+        return total(self.area * (self.lengths - self.in_service)) / per_server
 
     @cached_property
     def waiting(self) -> Estimates:
-        """By Little's law on the tasks that wait. Adding the known mean service is then exact."""
-        load, waiting = self._system.load, self._tail[:, :, 2:].sum(axis=2, keepdims=True)
-        return self.groups.estimate(waiting / load, self._excess_episode / load)
+        episode = self.share_episode * self.depth * self.system.servers / self.system.arrival_rate
+        if not self.system.has_limits:
+            return self.groups.estimate(self._waiting_tasks, episode)
+        admitted = 1 - self._scalars[:, :, 1:2]
+        return self.groups.ratio(self._waiting_tasks, admitted, episode * max(1, self.system.load))
+
+    def _response(self) -> Estimates:
+        """The mean service is known, given the speeds of the servers that tasks join."""
+        means = 1 / self.speeds
+        if len(set(means)) == 1:
+            return self.waiting.scaled(1.0, float(means[0]))
+        admitted, joined = 1 - self._scalars[:, :, 1:2], total(self.joins)
+        serving = total(self.joins * means[:, None])
+        # Round robin counts real arrivals, whose number in a cell is only noise.
+        usual = self.groups.plain_mean(serving) / np.maximum(self.groups.plain_mean(joined), 1e-300)
+        staying = self._waiting_tasks + serving - usual * (joined - admitted)
+        found = self.groups.ratio(staying, admitted, self.look_episode * means.max())
+        return found.widened(self.waiting) if self.waiting.rare[0] else found
+
+    def _mean_queue(self) -> Estimates:
+        if self.system.is_plain and self.groups.has_controls:
+            # The controls make the busy share the load, so only the waiting tasks are estimated.
+            return self.waiting.scaled(self.system.load, self.system.load)
+        return self.groups.estimate(
+            total(self.area * self.lengths), self.share_episode * self.depth
+        )
 
     @cached_property
     def _percentiles(self) -> Percentiles:
-        return Percentiles(self.groups, self._joins, self._look_episode, self._system.slack)
+        joins = self.joins.reshape(*self.joins.shape[:2], -1)
+        slowest = min(group.capacity for group in self.system.groups) / self.depth
+        return Percentiles(self.groups, joins, self.look_episode, slowest)
+
+    def _delays(self, with_service: bool) -> Delays:
+        return Exponential(self.system.groups, len(self.lengths), with_service)
 
     def _named(self, name: str) -> Estimates:
         """One figure, by a name of `model.figures`."""
-        system, unit = self._system, 1 / self._job.service_rate
+        unit = 1 / self.job.service_rate
         if percentile := percentile_named(name):
-            by_class = survival_by_class(system, self._sums.joins.shape[2], percentile.of)
-            return self._percentiles.at(by_class, percentile.level).scaled(unit)
+            delays = self._delays(percentile.of == "response")
+            return self._percentiles.at(delays, percentile.level).scaled(unit)
         if name == "mean_response_time":
-            return self.waiting.scaled(unit, unit)
+            return self._response().scaled(unit)
         if name == "mean_waiting_time":
             return self.waiting.scaled(unit)
         if name == "max_queue_length":
-            return self.groups.near_whole(self._scalars[:, :, :1], self._look_episode)
+            return self.groups.near_whole(self._scalars[:, :, :1], self.look_episode)
         if name == "wait_probability":
-            waits = self._joins[:, :, 1:].sum(axis=2, keepdims=True)
-            return self.groups.fraction(waits, self._joins[:, :, :1], self._look_episode)
-        if self.groups.has_controls:
-            # The controls make the busy share the load, so only the waiting tasks are estimated.
-            return self.waiting.scaled(system.load, system.load)
-        tasks = self._tail[:, :, 1:].sum(axis=2, keepdims=True)
-        return self.groups.estimate(tasks, self._excess_episode)
+            waits = (self.lengths + 1 > [group.slots for group in self.system.groups])[..., None]
+            parts = total(self.joins * waits), total(self.joins * ~waits)
+            return self.groups.fraction(*parts, self.look_episode)
+        if name == "drop_probability":
+            return self.groups.fraction(
+                self._scalars[:, :, 1:2], total(self.joins), self.look_episode
+            )
+        return self._mean_queue()
 
     def relative_half_width(self, name: str) -> float:
         """A skewed interval counts by its longer side."""
         estimate, low, high = (float(column[0]) for column in self.named(name)[:3])
         reach = max(high - estimate, estimate - low)
-        return reach / estimate if estimate else np.inf if reach else 0.0
-
-    def metrics(self) -> Metrics:
-        system = self._system
-        names = ["mean_queue_length", "max_queue_length", "wait_probability"]
-        names += ["mean_response_time", "mean_waiting_time"]
-        names += [f"response_time_p{p:g}" for p in USUAL_LEVELS if system.has_percentiles]
-        # The lists end with a level that was never reached, for its upper bound.
-        reached = np.flatnonzero(self._tail[self._sums.draws > 0].any(axis=(0, 1)))[-1]
-        end = max(_SHORTEST_LIST, reached + 2)
-        tail = self.groups.share(self._tail[:, :, 2:end], self._share_episode)
-        excess = _from_the_top(self._tail)[:, :, 2 : end + 1]
-        excess_tasks = [
-            *self.named("mean_queue_length").scaled(system.servers).figures(),
-            *self.groups.estimate(excess, self._excess_episode).scaled(system.servers).figures(),
-        ]
-        return Metrics(
-            queue_tail=[_CERTAIN, *self.busy.figures(), *tail.figures()],
-            excess_tasks=excess_tasks,
-            queue_means=self._by_server(is_share=False),
-            **{name: self.named(name).figures()[0] for name in names},
-        )
-
-    def _by_server(self, *, is_share: bool) -> list[Figure] | None:
-        """Each server's mean length, or the share of its slots in use."""
-        sums, groups = self._sums, self.groups
-        episode = self._look_episode / (1 if is_share else self._system.slack)
-        if sums.moments.size:
-            moments = sums.moments[:, int(is_share)]
-            return from_moments(
-                moments, groups.draws, self._job.confidence, episode, is_share
-            ).figures()
-        if not sums.queues.size:
-            return None
-        cells = sums.queues[:, :, int(is_share)] / self._looks
-        return (groups.share if is_share else groups.estimate)(cells, episode).figures()
+        return reach / estimate if estimate else math.inf if reach else 0.0
 
 
-def _from_the_top(cells: Floats) -> Floats:
-    """Entry n sums the entries from n on."""
-    return np.cumsum(cells[:, :, ::-1], axis=2)[:, :, ::-1]
+def _resolution(system: System) -> float:
+    """Each event's kind is drawn to within 2^−32, and figures are this sensitive to the load."""
+    resolution = 2.0**-32 * (1 / system.event_load + system.event_load + 1 / system.slack)
+    if system.is_independent and not system.has_limits:
+        # The controls leave nothing but what lies past their tables.
+        depth = lengths_with_controls(system) * system.slack / max(1, system.spread)
+        resolution += depth * math.exp(-depth) * (depth > 3)
+    return resolution

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from perfectq.estimation.delays import Survival
+from perfectq.estimation.delays import Delays
 from perfectq.estimation.groups import Groups
 from perfectq.estimation.intervals import Estimates
 from perfectq.estimation.sums import Floats
@@ -24,16 +24,13 @@ class Percentiles:
         found = self._groups.plain_mean(self._joins), self._groups.controlled_mean(self._joins)
         return [law / (law.sum() or 1) for law in found]
 
-    def at(self, by_class: Survival, level: float) -> Estimates:
+    def at(self, delays: Delays, level: float) -> Estimates:
         beyond, time = 1 - level / 100, 1.0
         for law in self._laws:
-
-            def survival(time: float, law: Floats = law) -> float:
-                return float((law * by_class(time)).sum())
-
+            survival = delays.mixed(law)
             time = _solve(survival, beyond, time or 1.0)
             # The luckiest task's chance is known. What others add to it may be rare.
-            chances = by_class(time)
+            chances = delays.by_class(time)
             alone = float(chances.min())
             late = (self._joins * (chances - alone)).sum(axis=2, keepdims=True)
             if not self._groups.has_controls or self._groups.is_rare(late)[0]:
@@ -48,7 +45,7 @@ class Percentiles:
             ends = [math.log(max(alone + float(e[0]), 1e-300) / middle) for e in share[1:3]]
         else:
             ends = [float(end[0] - share.estimate[0]) / beyond for end in share[1:3]]
-        luckiest = _solve(lambda t: float(by_class(t).min()), beyond, time) if share.rare[0] else 0
+        luckiest = _solve(delays.luckiest, beyond, time) if share.rare[0] else 0
         low = min(time, max(time + ends[0] / rate, luckiest))
         high = max(time, time + ends[1] / rate)
         found = share.scaled(1 / beyond / rate if high > 0 else 0.0)

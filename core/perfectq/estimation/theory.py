@@ -25,19 +25,37 @@ def mean_field_tail(load: float, d: int) -> list[float]:
     return tail
 
 
+def _of_alike_servers(system: System) -> list[tuple[str, str, float]]:
+    """Names, relations and mean waits. Nothing is claimed with limits, or for unequal servers."""
+    group, load = system.groups[0], system.load
+    if system.has_limits or len({(each.speed, each.slots) for each in system.groups}) > 1:
+        return []
+    found = []
+    if system.is_independent and system.policy.routing != "round_robin":
+        # Erlang's formula for several slots, and Pollaczek and Khinchine's for one.
+        alone = erlang_c(group.slots, load) / (group.capacity * (1 - load)) * system.spread
+        found.append(("UR", "exact", alone))
+    if system.service.is_exponential:
+        pooled = erlang_c(system.servers * group.slots, load) / (system.capacity * (1 - load))
+        found.append(("M/M/c", "exact" if system.servers == 1 else "lower bound", pooled))
+    return found
+
+
 def theories(system: System, service_rate: float, levels: int) -> list[Theory]:
-    load, policy = system.load, system.policy
+    load, policy, serving = system.load, system.policy, 1 / system.groups[0].speed
 
     def theory(name: str, relation: Any, waiting: float, tail: list[float] | None) -> Theory:
         return Theory(
             name=name,
             relation=relation,
-            mean_queue_length=load * (1 + waiting),
-            mean_response_time=(1 + waiting) / service_rate,
+            mean_queue_length=system.arrival_rate / system.servers * (serving + waiting),
+            mean_response_time=(serving + waiting) / service_rate,
             mean_waiting_time=waiting / service_rate,
             queue_tail=tail and (tail + [0.0] * levels)[:levels],
         )
 
+    if not system.is_plain:
+        return [theory(*line, None) for line in _of_alike_servers(system)]
     pooled = system.conserves_work and system.topology.kind == "complete"
     pooled_wait = erlang_c(system.servers, load) / (system.servers * (1 - load))
     geometric = [load**n for n in range(levels)]

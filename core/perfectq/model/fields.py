@@ -69,6 +69,12 @@ def whole(value: Any) -> int:
     return int(number)
 
 
+def positive(value: Any) -> float:
+    if (number := real(value, percent=True)) <= 0:
+        raise ValueError(f"must be above 0, not {number:g}")
+    return number
+
+
 def fraction(value: Any) -> float:
     number = real(value, percent=True)
     if not 0 < number < 1:

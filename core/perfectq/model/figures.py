@@ -11,6 +11,7 @@ MEANS = (
     "mean_queue_length",
     "max_queue_length",
     "wait_probability",
+    "drop_probability",
 )
 USUAL_LEVELS = (50.0, 95.0, 99.0)
 _PERCENTILE = re.compile(r"(response|waiting)_time_p(\d{1,2}(?:\.\d{1,4})?)")

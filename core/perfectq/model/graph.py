@@ -20,7 +20,7 @@ class Graph(NamedTuple):
 @lru_cache(maxsize=4)
 def build_graph(topology: Topology, servers: int) -> Graph:
     everyone = np.arange(servers, dtype=np.int32)
-    if topology.kind == "complete":
+    if topology.kind == "complete" or servers == 1:
         # Every neighbourhood is a window on two laps of the servers, so no edge is listed.
         return Graph(everyone, np.full(servers, servers, np.int32), np.tile(everyone, 2))
     source, target = _edges(topology, servers).T

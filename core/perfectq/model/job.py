@@ -1,5 +1,6 @@
 """A job: the networks and policies to study, and how precisely."""
 
+import math
 import secrets
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, get_args
@@ -9,13 +10,23 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from perfectq.model import fields
 from perfectq.model.fields import Count, Fraction, Seed, Text, one_or_many, within
 from perfectq.model.figures import figure_name, percentile_named
+from perfectq.model.fleet import (
+    MOST_GROUPS,
+    MOST_SERVERS,
+    FleetGroup,
+    Group,
+    Tasks,
+    counted_servers,
+    groups_of,
+)
 from perfectq.model.policy import Policy
+from perfectq.model.service_time import ServiceTime
 from perfectq.model.spec import FieldError, Spec, job_error
+from perfectq.model.system import System
 from perfectq.model.topology import Topology
 
 Algorithm = Literal["palm", "empty", "sandwich", "envelope"]
 _DEFAULT_PRECISION = 0.01
-_MOST_SERVERS = 1_000_000
 _rate = within(fields.real, 1e-12, 1e12)
 
 
@@ -37,13 +48,24 @@ class Job(Spec):
 
     name: Text | None = None
     servers: Annotated[
-        int | tuple[int, ...], BeforeValidator(one_or_many(within(fields.whole, 2, _MOST_SERVERS)))
+        int | tuple[int, ...], BeforeValidator(one_or_many(within(fields.whole, 1, MOST_SERVERS)))
     ]
-    """2 or more. A list sweeps."""
+    """1 or more. A list sweeps."""
+    slots: Tasks | None = None
+    """Tasks that a server serves at once, each at its full speed. Default 1."""
+    limit: Tasks | None = None
+    """The most tasks that a server holds, those in service included. Default: no limit."""
+    fleet: (
+        Annotated[
+            tuple[FleetGroup, ...], Field(min_length=1, max_length=MOST_GROUPS, fail_fast=True)
+        ]
+        | None
+    ) = None
+    """Groups of servers with their own speed, slots or limit."""
     load: Annotated[
-        float | tuple[float, ...] | None, BeforeValidator(one_or_many(fields.fraction))
+        float | tuple[float, ...] | None, BeforeValidator(one_or_many(fields.positive))
     ] = None
-    """arrival_rate / (servers × service_rate), above 0 and below 1. A list sweeps."""
+    """arrival_rate over the rate of all slots together. Below 1 without limits. A list sweeps."""
     arrival_rate: Annotated[
         float | tuple[float, ...] | None, BeforeValidator(one_or_many(_rate))
     ] = None
@@ -87,7 +109,10 @@ class Job(Spec):
             return data
         topology = Topology._expand(data.get("topology"))
         names = topology.get("names") if isinstance(topology, Mapping) else None
-        return {**data, "servers": len(names)} if isinstance(names, list | tuple) else data
+        if isinstance(names, list | tuple):
+            return {**data, "servers": len(names)}
+        counted = counted_servers(data.get("fleet"))
+        return data if counted is None else {**data, "servers": counted}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -99,19 +124,60 @@ class Job(Spec):
                 {"precision", "precision_of", "max_draws"},
                 "a job with a fixed number of draws",
             )
-        if self.arrival_rate is not None:
-            servers = min(self.server_counts)
-            load = max(self.loads_at(servers))
-            if load >= 1:
-                message = f"gives load {load:g} on {servers} servers; it must be below 1"
-                raise FieldError(message, "arrival_rate")
-        if percentile_named(self.precision_of or "") and any(p.stealing for p in self.policies):
-            raise FieldError("with stealing there are no percentiles", "precision_of")
+        for servers in self.server_counts:
+            self.groups_at(servers)
+        self._check_loads()
+        self._check_policies()
+        self._check_figure(self.goal_figure, "precision_of")
         # An edge list that fits the smallest network fits them all.
         self.topology.check_edges(min(self.server_counts))
         for servers in self.server_counts:
             self.topology.check(servers)
         return self
+
+    def _check_loads(self) -> None:
+        if self.has_limits:
+            return
+        servers = min(self.server_counts)
+        load, advice = max(self.loads_at(servers)), "it must be below 1 unless servers have a limit"
+        if load >= 1 and self.arrival_rate is not None:
+            raise FieldError(f"gives load {load:g} on {servers} servers; {advice}", "arrival_rate")
+        if load >= 1:
+            hint = f" (for a percentage, write {load:g}%)" if 2 <= load < 100 else ""
+            raise FieldError(
+                f"must be above 0 and below 1, not {load:g}{hint}, unless servers have a limit",
+                "load",
+            )
+
+    def _check_policies(self) -> None:
+        others = {"fleet": self.fleet, "slots": (self.slots or 1) > 1, "limit": self.limit}
+        other = next((key for key, is_set in others.items() if is_set), None)
+        for index, policy in enumerate(self.policies):
+            if other and (policy.stealing or policy.user_rules):
+                key = "stealing" if policy.stealing else "routing"
+                message = (
+                    f"{'stealing' if policy.stealing else 'a rule of your own'} needs identical "
+                    f"one-slot exponential servers with no limit, and this job has {other}"
+                )
+                raise FieldError(message, "policies", index, key)
+
+    def _check_figure(self, name: str, *path: str) -> None:
+        if name == "drop_probability" and not self.has_limits:
+            raise FieldError("nothing is dropped unless servers have a limit", *path)
+        if percentile_named(name) and any(policy.stealing for policy in self.policies):
+            raise FieldError("with stealing there are no percentiles", *path)
+
+    @property
+    def has_limits(self) -> bool:
+        return bool(self.limit or any(group.limit for group in self.fleet or ()))
+
+    def groups_at(self, servers: int) -> tuple[Group, ...]:
+        return groups_of(self.fleet, servers, self.slots or 1, self.limit)
+
+    def system(self, servers: int, load: float, policy: Policy) -> System:
+        if servers == 1:  # It has no neighbour, so every policy does the same.
+            policy = Policy(routing="uniform", label=policy.name)
+        return System(servers, load, policy, self.topology, self.groups_at(servers), ServiceTime())
 
     @property
     def goal(self) -> float | None:
@@ -129,7 +195,8 @@ class Job(Spec):
     def loads_at(self, servers: int) -> tuple[float, ...]:
         if self.load is not None:
             return _as_tuple(self.load)
-        return tuple(rate / (servers * self.service_rate) for rate in _as_tuple(self.arrival_rate))
+        capacity = math.fsum(group.servers * group.capacity for group in self.groups_at(servers))
+        return tuple(rate / (capacity * self.service_rate) for rate in _as_tuple(self.arrival_rate))
 
     @property
     def row_count(self) -> int:

@@ -12,8 +12,20 @@ from perfectq.model.user_rule import Role, UserRule, installed_rule, installed_r
 
 ROUTINGS = ("uniform", "jsq", "jsq_d", "threshold", "iqf", "iof")
 VICTIMS = ("probe", "any", "longest")
+_SCORED = {"picks", "compare"}
+_OPTIONS = {
+    "uniform": {"picks"},
+    "jsq_d": {"d", "replacement", *_SCORED},
+    "threshold": {"threshold", *_SCORED},
+    **dict.fromkeys(("jsq", "iqf", "iof"), _SCORED),
+}
 _ALIASES = {"ur": "uniform", "jiq": "iqf", "i1f": "iof"}
 _WITH_NUMBER = re.compile(r"(jsq|jsq_d|threshold) *(?:\( *(\w+) *\)|: *(\w+))", re.IGNORECASE)
+_COMPARED = {
+    "length": "shortest",
+    "load": "one with the least length / capacity",
+    "delay": "one with the least (length + 1) / capacity",
+}
 _TASKS_VICTIM = {
     "probe": "one uniformly chosen neighbour, if it is longer",
     "any": "a uniformly chosen longer neighbour",
@@ -66,6 +78,10 @@ class Policy(Spec):
     """jsq_d: whether a queue can be picked twice. Default false."""
     threshold: Count | None = None
     """threshold: a task moves only to a queue shorter than this."""
+    picks: Annotated[Literal["uniform", "capacity"], keyword("uniform", "capacity")] | None = None
+    """How the landing queue and jsq_d's other picks are chosen. Default uniform."""
+    compare: Annotated[Literal["length", "load", "delay"], keyword(*_COMPARED)] | None = None
+    """The least of these wins: length (default), length / capacity, or (length + 1) / capacity."""
     stealing: Stealing | None = None
     label: Text | None = None
     """The policy's name in the report."""
@@ -94,9 +110,11 @@ class Policy(Spec):
 
     @model_validator(mode="after")
     def _options_fit(self) -> Self:
-        allowed = {"jsq_d": {"d", "replacement"}, "threshold": {"threshold"}}
-        options = {"d", "replacement", "threshold"}
-        self._only(allowed.get(str(self.routing), set()), options, f"{self.routing} routing")
+        self._only(
+            _OPTIONS.get(str(self.routing), set()),
+            set().union(*_OPTIONS.values()),
+            f"{self.routing} routing",
+        )
         if self.routing == "threshold" and self.threshold is None:
             raise FieldError("is required for threshold routing", "threshold")
         return self
@@ -105,6 +123,11 @@ class Policy(Spec):
     def choices(self) -> int:
         """How many queues jsq_d compares."""
         return self.d or 2
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether routing reads no length."""
+        return self.routing in ("uniform", "round_robin") or self.d == 1
 
     @property
     def cutoff(self) -> int | None:
@@ -128,12 +151,15 @@ class Policy(Spec):
                 "jsq_d": f"JSQ({self.choices})" + " with replacement" * bool(self.replacement),
                 "threshold": f"Threshold({self.threshold})",
             }.get(self.routing, self.routing.upper())
+        name += f" by {self.compare}" * (self.compare in ("load", "delay"))
+        name += ", picks by capacity" * (self.picks == "capacity")
         if self.stealing:
             always = ", always" * (self.stealing.when == "always")
             name += f" + stealing ({self.stealing.victim}{always})"
         return name
 
     def in_words(self) -> str:
+        best = _COMPARED[self.compare or "length"]
         if isinstance(self.routing, UserRule):
             moves = f"is routed by the rule {self.routing}"
         elif self.routing == "uniform":
@@ -144,15 +170,21 @@ class Policy(Spec):
                 if self.replacement
                 else "picked without replacement from its neighbours"
             )
-            moves = f"joins the shortest of that queue and {self.choices - 1} more, {pool}"
+            moves = f"joins the {best} of that queue and {self.choices - 1} more, {pool}"
         else:
-            moves = "joins the shortest of that queue and its neighbours"
+            moves = f"joins the {best} of that queue and its neighbours"
             if self.cutoff:
-                moves += f" if its length is below {self.cutoff}, and else stays"
+                moves += f" that has a free slot{_or_few(self.cutoff)}, and else stays"
         words = f"A task lands on a uniformly chosen queue and {moves}."
+        if self.picks == "capacity":
+            words = f"A task lands on a queue and {moves}. Picks go in proportion to capacity."
         if not self.stealing:
             return words
         moment = "its last task" if self.stealing.when == "idle" else "any task"
         victim = self.stealing.victim
         source = _TASKS_VICTIM[victim] if isinstance(victim, str) else f"the pick of {victim}"
         return f"{words} A server that finishes {moment} steals one from {source}."
+
+
+def _or_few(threshold: int) -> str:
+    return f" or fewer than {threshold - 1} waiting" * (threshold > 1)

@@ -1,88 +1,141 @@
 """One network at one load under one policy: what a row of a report is about."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.model.fleet import Group
 from perfectq.model.phases import Phases, phases_of
 from perfectq.model.policy import Policy
 from perfectq.model.service_time import ServiceTime
+from perfectq.model.stability import Strain, strain_of
 from perfectq.model.topology import Topology
 
-
-class Group(NamedTuple):
-    """Servers that are alike."""
-
-    count: int  # type: ignore[assignment]
-    slots: int = 1
-    capacity: float = 1.0
-    limit: int | None = None
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class System:
+    """Its unit of time is the mean service at speed 1."""
+
     servers: int
     load: float
     policy: Policy
     topology: Topology
+    groups: tuple[Group, ...]
+    service: ServiceTime
 
     def __str__(self) -> str:
         return f"{self.policy.name} on {self.servers:,} servers at load {self.load:g}"
 
-    @property
-    def groups(self) -> tuple[Group, ...]:
-        return (Group(self.servers),)
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's model: identical one-slot servers, which Y dominates."""
+        return self.servers > 1 and self.groups == (Group(None, self.servers),) and self.is_monotone
+
+    @cached_property
+    def is_monotone(self) -> bool:
+        """Whether lengths are the whole state, so that built-in routing keeps copies in order."""
+        return self.service.is_exponential and self.policy.routing != "round_robin"
 
     @property
+    def has_limits(self) -> bool:
+        return self.groups[0].limit is not None
+
+    @cached_property
     def phases(self) -> Phases:
-        return phases_of(ServiceTime())
+        return phases_of(self.service)
 
     @property
     def kinds(self) -> int:
         """A server's kind is its group × the number of phases + its phase."""
         return len(self.groups) * len(self.phases.rate)
 
+    def by_server(self, value: Callable[[Group], float]) -> NDArray[Any]:
+        return np.repeat(list(map(value, self.groups)), [group.servers for group in self.groups])
+
+    def divisor(self, group: Group) -> Fraction:
+        """What the policy divides a length by, before it compares."""
+        return group.exact_capacity if self.policy.compare in ("load", "delay") else Fraction(1)
+
+    @cached_property
+    def capacity(self) -> float:
+        return math.fsum(group.servers * group.capacity for group in self.groups)
+
     @property
     def arrival_rate(self) -> float:
-        """Per mean service time."""
-        return self.servers * self.load
+        return self.capacity * self.load
 
     @property
+    def event_load(self) -> float:
+        """Arrivals per potential service. Those come at the rate of the fastest phase."""
+        return self.load / max(self.phases.rate)
+
+    @property
+    def event_rate(self) -> float:
+        return self.capacity * (max(self.phases.rate) + self.load)
+
+    @cached_property
+    def strain(self) -> Strain:
+        if len({group.capacity for group in self.groups}) == 1:
+            return Strain(1, 1)
+        return strain_of(self.groups, self.policy, self.topology)
+
+    @property
+    def peak(self) -> float:
+        """ρ*, or a bound above it."""
+        return self.load * self.strain.most
+
+    @property
+    def stability(self) -> Literal["stable", "unproved", "unstable"]:
+        if self.has_limits or self.peak < 1 - _ROUNDING:
+            return "stable"
+        return "unstable" if self.load * self.strain.least >= 1 - _ROUNDING else "unproved"
+
+    @cached_property
     def slack(self) -> float:
-        return 1 - self.load
+        """1 − ρ for the busiest servers. The reciprocal is the scale of their queues."""
+        slack = min(abs(1 - self.load), abs(1 - self.peak))
+        if self.strain.most > 1.001 * self.strain.least:  # Only a loose bound is known.
+            slack = max(1 - self.peak, abs(1 - self.load) / 2)
+        return min(1, max(slack, 2 / max(group.limit or math.inf for group in self.groups)))
 
-    @property
+    @cached_property
     def pooled_slack(self) -> float:
-        return 1 - self.load
+        """The same for all of the servers as one pool."""
+        room = sum(group.servers * (group.limit or math.inf) for group in self.groups)
+        return min(1, max(abs(1 - self.load), 2 / room))
 
-    def by_server(self, value: Callable[[Group], float]) -> NDArray[Any]:
-        return np.repeat(list(map(value, self.groups)), [group.count for group in self.groups])
+    @cached_property
+    def spread(self) -> float:
+        """Kingman's factor: how much longer queues are than with exponential times."""
+        arrivals = 1 / self.servers if self.policy.routing == "round_robin" else 1
+        return (arrivals + self.service.variability) / 2
 
     @property
     def has_percentiles(self) -> bool:
         return not self.policy.stealing
 
     @property
-    def event_rate(self) -> float:
-        """Arrivals and potential services per mean service time."""
-        return self.servers * (1 + self.load)
-
-    @property
-    def routes_blindly(self) -> bool:
-        return self.policy.routing == "uniform" or self.policy.d == 1
+    def is_independent(self) -> bool:
+        """Whether no server's queue bears on another's."""
+        return self.policy.is_blind and not self.policy.stealing
 
     @property
     def is_uniform(self) -> bool:
         """Whether this is the dominating network itself: independent M/M/1 queues."""
-        return self.routes_blindly and not self.policy.stealing
+        return self.is_plain and self.is_independent
 
     @property
     def is_unlabelled(self) -> bool:
         """Whether neither the policy nor the report can tell two queues apart."""
-        return self.topology.kind == "complete" and not self.policy.user_rules
+        return self.is_plain and self.topology.kind == "complete" and not self.policy.user_rules
 
     @property
     def is_exchangeable(self) -> bool:
@@ -100,7 +153,7 @@ class System:
         """A t such that no queue ever exceeds its uniformly routed twin by more than t."""
         if self.policy.user_rules:
             return None
-        if self.routes_blindly:
+        if self.policy.is_blind:
             return 1 if self.policy.stealing else 0
         return self.policy.cutoff
 
@@ -139,9 +192,14 @@ class System:
         return bool(self.policy.stealing) and not (self.conserves_work or self.pools_waiting)
 
     def in_words(self) -> str:
+        queues = f"{self.servers:,} first-come-first-served queue{'s' * (self.servers > 1)}"
+        groups = "".join(f"{words} " for group in self.groups if (words := group.in_words()))
+        services = (
+            "exponential services" if self.service.is_exponential else self.service.in_words()
+        )
+        drops = " A task that finds no room is dropped." * self.has_limits
         return (
-            f"{self.servers:,} first-come-first-served queues on "
-            f"{self.topology.in_words(self.servers)}, with Poisson arrivals and exponential "
-            f"services. {self.policy.in_words()} Lengths count the task in service, and ties are "
-            "broken uniformly."
+            f"{queues} on {self.topology.in_words(self.servers)}, with Poisson arrivals and "
+            f"{services}. {groups}{self.policy.in_words()}{drops} Lengths count the task in "
+            "service, and ties are broken uniformly."
         )

@@ -71,7 +71,7 @@ class Topology(Spec):
             if rows * columns != servers:
                 message = f"a torus of {rows} by {columns} does not hold {servers} servers"
                 raise FieldError(message, "topology", "rows" if self.rows else "columns")
-            if rows == 1 and not (self.rows or self.columns):
+            if rows == 1 < servers and not (self.rows or self.columns):
                 raise FieldError(f"{servers} is prime, so its only torus is a ring", "servers")
         if self.degree and (self.degree >= servers or self.degree * servers % 2):
             message = f"must be below servers ({servers}), and degree × servers must be even"

@@ -10,6 +10,8 @@ from perfectq.compiled.jit import Floats, Ints, Longs, inline, kernel, never_inl
 from perfectq.compiled.streams import AHEAD, AHEAD_NOISE, PROBE, draw_key, word
 from perfectq.dynamics.engine import (
     DROPPED,
+    JOINS,
+    JOINS_OVER,
     LONGEST,
     OWN,
     SHORTEST,
@@ -33,6 +35,10 @@ from perfectq.planning.horizon import Horizon
 
 # The columns of Sheet.scalars. The controls follow.
 AT_LONGEST, AT_DROPPED, AT_CONTROLS = range(3)
+
+
+class Cramped(Exception):
+    """A queue was longer than the sheet allows for."""
 
 
 class Sheet(NamedTuple):
@@ -92,6 +98,24 @@ def _add_controls(
         raw(totals)[k] = 0.0
 
 
+@inline
+def _make_room(sheet: Sheet, length: int) -> None:
+    if length >= sheet.area.shape[1]:
+        raise Cramped
+    sheet.width[0] = max(sheet.width[0], length + 1)
+
+
+@inline
+def _add_real_joins(census: Census, events: Events, sheet: Sheet, cell: int, sign: int) -> None:
+    for z in census.joined[: census.span[JOINS]]:
+        weight = sign * 2.0**32 / events.cut / census.span[JOINS_OVER]
+        if z < 0:
+            sheet.scalars[cell, AT_DROPPED] += weight
+        else:
+            _make_room(sheet, z // sheet.joins.shape[2])
+            raw(sheet.joins[cell])[z] += weight
+
+
 @routine
 def _look(census: Census, basis: Basis, sheet: Sheet, cell: int, sign: int) -> float:
     """Add the census to a cell, and clear it. Returns the number of tasks."""
@@ -100,13 +124,15 @@ def _look(census: Census, basis: Basis, sheet: Sheet, cell: int, sign: int) -> f
     area, joins = raw(sheet.area[cell]), raw(sheet.joins[cell])
     groups, kinds, last = sheet.area.shape[2], sheet.joins.shape[2], len(basis.table) - 1
     phases, tasks, leaving = kinds // groups, 0.0, 0.0
+    _make_room(sheet, census.span[LONGEST])
+    as_expected = sign * (census.span[JOINS_OVER] == 0)
     for length in range(census.span[SHORTEST], census.span[LONGEST] + 1):
         for group in range(groups):
             for kind in range(group * phases, (group + 1) * phases):
                 z = length * kinds + kind
                 if count[z]:
                     area[length * groups + group] += sign * count[z]
-                    joins[z] += sign * gain[z]
+                    joins[z] += as_expected * gain[z]
                     tasks += length * count[z]
                     leaving += loss[z] * raw(basis.leaves)[kind]
                     row, arriving = min(length, last) * kinds + kind, gain[z] * basis.arrival_rate
@@ -114,11 +140,10 @@ def _look(census: Census, basis: Basis, sheet: Sheet, cell: int, sign: int) -> f
                 count[z] = gain[z] = loss[z] = 0.0
     scalars, dropped = sheet.scalars[cell], census.notes[DROPPED]
     scalars[AT_LONGEST] += sign * census.span[LONGEST]
-    scalars[AT_DROPPED] += sign * dropped
+    scalars[AT_DROPPED] += as_expected * dropped
     scalars[AT_CONTROLS] += sign * census.notes[OWN]
     admitted = basis.arrival_rate * (1 - dropped)
     _add_controls(basis, sheet.totals, scalars[AT_CONTROLS + 1 :], sign, tasks, admitted, leaving)
-    sheet.width[0] = max(sheet.width[0], census.span[LONGEST] + 1)
     return tasks
 
 
@@ -161,6 +186,7 @@ def observe(
             take_census(net, census, word(probes, look))
             cell = (draw - origin) % horizon.groups * horizon.segments + look // horizon.looks
             tasks = _look(census, basis, sheet, cell, sign)
+            _add_real_joins(census, events, sheet, cell, sign)
             _look_at_queues(census, sheet, cell if queues_from < 0 else draw - queues_from, sign)
             if look < sheet.tasks.size:
                 sheet.tasks[look] = tasks

@@ -5,13 +5,15 @@ import numpy as np
 from perfectq.compiled.jit import Floats
 from perfectq.compiled.signals import StopFlag
 from perfectq.dynamics.engine import new_census
-from perfectq.dynamics.engines import new_engine, room_for
-from perfectq.dynamics.events import new_events
+from perfectq.dynamics.engines import new_engine
+from perfectq.dynamics.events import events_for
 from perfectq.dynamics.faults import explained
 from perfectq.dynamics.starts import Starts
 from perfectq.model.system import System
 from perfectq.observation.basis import Basis
-from perfectq.observation.looks import AT_CONTROLS, Sheet, observe
+from perfectq.observation.looks import AT_CONTROLS, Cramped, Sheet, observe
+from perfectq.planning.ceilings import room_for
+from perfectq.planning.costs import longest_seen
 from perfectq.planning.horizon import Horizon
 
 _FEW_SERVERS = 64
@@ -19,53 +21,71 @@ _FEW_SERVERS = 64
 
 
 class Observer:
-    """Adds up the draws in `draws`, which it is given in order."""
+    """Adds up the draws in `draws`. It keeps the tasks at the first `traced` looks."""
 
     def __init__(
-        self, system: System, horizon: Horizon, basis: Basis, draws: range, stop: StopFlag
+        self,
+        system: System,
+        horizon: Horizon,
+        basis: Basis,
+        draws: range,
+        stop: StopFlag,
+        traced: int = 0,
     ) -> None:
-        servers, levels = system.servers, room_for(system)
         self._system, self._horizon, self._basis, self._origin = system, horizon, basis, draws.start
-        self._net, self._events = new_engine(system), new_events(servers, system.load, stop)
-        self._census = new_census(servers, levels * system.kinds)
-        cells = min(horizon.groups, len(draws)) * horizon.segments
-        named = 0 if system.topology.kind == "complete" else servers
-        by_cell = named if named <= _FEW_SERVERS else 0
-        self._moments = np.zeros((3, 2, named - by_cell))
-        self.sheet = Sheet(
-            area=np.zeros((cells, levels, len(system.groups))),
-            joins=np.zeros((cells, levels, system.kinds)),
-            scalars=np.zeros((cells, AT_CONTROLS + basis.width)),
-            queues=np.zeros((cells, 2, by_cell)),
-            slots=system.by_server(lambda group: group.slots).astype(np.int32),
-            tasks=np.zeros(0),
-            width=np.ones(1, np.int64),
-            totals=np.zeros((3, basis.table.shape[3])),
-        )
+        self._room, self._lengths = room_for(system), int(2 * longest_seen(system))
+        self._net, self._events = new_engine(system, self._room), events_for(system, stop)
+        self._groups, self.tasks = min(horizon.groups, len(draws)), np.zeros(traced)
+        self._named = 0 if system.topology.kind == "complete" else system.servers
+        self._totals: list[Floats] = []
 
     def watch(self, starts: Starts, seed: int) -> None:
-        sheet, first, named = self.sheet, -1, self._moments.shape[2]
-        if named:
-            first = int(starts.draws[0])
-            sheet = sheet._replace(queues=np.zeros((starts.draws[-1] - first + 1, 2, named)))
-        tools = self._net, self._events, self._census, self._basis, self._horizon
-        with explained(self._system, self._net.rule.fault):
-            observe(*tools, sheet, starts, seed, self._origin, first)
-        if named:
-            means = sheet.queues / self._horizon.all_looks
-            for power, terms in enumerate((means, means * means, means * means * means)):
-                self._moments[power] += terms.sum(axis=0)
+        while True:
+            try:
+                found = self._sums(starts, seed)
+                break
+            except Cramped:
+                self._lengths *= 4
+        self._totals = list(map(_added, self._totals, found)) if self._totals else found
 
     def totals(self) -> list[Floats]:
         """The fields of `Sums` from `area` to `moments`."""
-        sheet, width = self.sheet, int(self.sheet.width[0])
-        columns = [*range(AT_CONTROLS), *(AT_CONTROLS + column for column in self._basis.order)]
-        by_cell = (
-            sheet.area[:, :width],
-            sheet.joins[:, :width],
-            sheet.scalars[:, columns],
-            sheet.queues,
+        *by_cell, moments = self._totals
+        return [
+            *(a.reshape(self._groups, self._horizon.segments, *a.shape[1:]) for a in by_cell),
+            moments,
+        ]
+
+    def _sums(self, starts: Starts, seed: int) -> list[Floats]:
+        system, basis, cells = self._system, self._basis, self._groups * self._horizon.segments
+        by_draw, first = self._named > _FEW_SERVERS, int(starts.draws[0])
+        sheet = Sheet(
+            area=np.zeros((cells, self._lengths, len(system.groups))),
+            joins=np.zeros((cells, self._lengths, system.kinds)),
+            scalars=np.zeros((cells, AT_CONTROLS + basis.width)),
+            queues=np.zeros((starts.draws[-1] - first + 1 if by_draw else cells, 2, self._named)),
+            slots=system.by_server(lambda group: group.slots).astype(np.int32),
+            tasks=self.tasks,
+            width=np.ones(1, np.int64),
+            totals=np.zeros((3, basis.table.shape[3])),
         )
-        groups = len(sheet.area) // self._horizon.segments
-        shaped = [a.reshape(groups, self._horizon.segments, *a.shape[1:]).copy() for a in by_cell]
-        return [*shaped, self._moments]
+        census = new_census(system.servers, self._room * system.kinds)
+        with explained(system, self._net.rule.fault):
+            tools = self._net, self._events, census, basis, self._horizon, sheet
+            observe(*tools, starts, seed, self._origin, first if by_draw else -1)
+        queues, moments = sheet.queues, np.zeros((3, 2, 0))
+        if by_draw:
+            means, queues = sheet.queues / self._horizon.all_looks, np.zeros((cells, 2, 0))
+            moments = np.array(
+                [m.sum(axis=0) for m in (means, means * means, means * means * means)]
+            )
+        columns = [*range(AT_CONTROLS), *(AT_CONTROLS + column for column in basis.order)]
+        by_length = (array[:, : sheet.width[0]].copy() for array in (sheet.area, sheet.joins))
+        return [*by_length, sheet.scalars[:, columns], queues, moments]
+
+
+def _added(first: Floats, second: Floats) -> Floats:
+    """The second axis may differ in length."""
+    longer, shorter = (first, second) if first.shape[1] >= second.shape[1] else (second, first)
+    longer[:, : shorter.shape[1]] += shorter
+    return longer

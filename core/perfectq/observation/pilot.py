@@ -26,15 +26,18 @@ class Sight(NamedTuple):
     """At each look."""
 
 
+def _depth(system: System) -> float:
+    return _DEPTH * system.spread / system.pooled_slack
+
+
 def look_around(system: System, run: Horizon, start: Ints, stop: StopFlag) -> Sight:
-    observer = Observer(system, run, no_basis(system), range(1), stop)
-    sheet = observer.sheet = observer.sheet._replace(tasks=np.zeros(run.all_looks))
+    observer = Observer(system, run, no_basis(system), range(1), stop, run.all_looks)
     observer.watch(Starts.exact(start[None], 0), PILOT_SEED)
-    return Sight(start, sheet.area[0, : sheet.width[0]] / run.all_looks, sheet.tasks)
+    return Sight(start, observer.totals()[0][0, 0] / run.all_looks, observer.tasks)
 
 
 def basis_for(system: System, sight: Sight) -> Basis:
-    return make_basis(system, sight.servers_at, sight.tasks, _DEPTH / system.pooled_slack)
+    return make_basis(system, sight.servers_at, sight.tasks, _depth(system))
 
 
 def drills(
@@ -50,7 +53,7 @@ def drills(
     place = np.argsort(np.argsort(sight.start[:servers], kind="stable"), kind="stable")
     limits = system.by_server(lambda group: group.limit or np.inf)
     for drill, state in enumerate(states, 1):
-        more = int(drill / count * _DEPTH / system.pooled_slack)
+        more = int(drill / count * _depth(system))
         state[:servers] = np.minimum(
             state[:servers] + (more + servers - 1 - place) // servers, limits
         )

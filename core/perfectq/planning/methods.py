@@ -32,6 +32,7 @@ def _has_low_margin(system: System) -> bool:
 
 METHODS = (
     Method("sandwich", "sandwich", lambda _: True, costs.sandwich),
+    Method("ceiling", "envelope", lambda system: not system.is_plain, costs.ceiling),
     Method("uniform", "envelope", lambda system: system.is_uniform, costs.uniform),
     Method("totals", "envelope", lambda system: system.pools_waiting, costs.totals),
     Method("ranks", "envelope", _sorted_bounds_close, costs.ranks),
@@ -47,6 +48,8 @@ _AUTOMATIC: tuple[Algorithm, ...] = ("sandwich", "envelope", "empty")
 def objection(system: System, algorithm: Algorithm) -> str | None:
     """Why the algorithm is not exact for the system, or None if it is."""
     policy = system.policy
+    if not system.is_plain and algorithm != "envelope":
+        return "it needs two or more identical one-slot servers with no limit"
     if algorithm == "sandwich" and not system.acts_on_ranks:
         return (
             "it holds only for UR, and for JSQ and JSQ(d) on the complete graph, with no stealing"

@@ -4,12 +4,13 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from perfectq.errors import refuse
+from perfectq.errors import JobError, Problem, refuse
 from perfectq.model.job import Job
 from perfectq.model.system import System
 from perfectq.planning.batches import Batches
 from perfectq.planning.horizon import Horizon, seconds_per_event, size_run
-from perfectq.planning.recipe import Recipe, duration, make_recipe
+from perfectq.planning.recipe import Recipe, check_range, duration, make_recipe
+from perfectq.planning.unstable import Unstable, unstable_row
 
 _DEFAULT_CAP_SECONDS = 3600
 _MOST_SECONDS = 365 * 86_400
@@ -22,6 +23,7 @@ class Point:
 
     index: int
     recipes: tuple[Recipe, ...]
+    labels: tuple[str, ...]
     horizon: Horizon
     seconds_per_draw: float
     """Expected CPU time, over all of its rows and with the horizon."""
@@ -43,23 +45,11 @@ class Plan:
     job: Job
     seed: int
     points: tuple[Point, ...]
+    unstable: tuple[Unstable, ...]
 
     @property
     def precision(self) -> float | None:
         return self.job.goal
-
-    @property
-    def labels(self) -> list[str]:
-        """The policies' names, made distinct."""
-        seen: Counter[str] = Counter()
-        labels: list[str] = []
-        for policy in self.job.policies:
-            label = policy.name
-            while label in labels:
-                seen[policy.name] += 1
-                label = f"{policy.name} #{seen[policy.name] + 1}"
-            labels.append(label)
-        return labels
 
     @property
     def least_seconds(self) -> float:
@@ -84,9 +74,22 @@ def make_plan(job: Job, *, states_only: bool = False) -> Plan:
     for field in ("draws", "max_draws"):
         if getattr(job, field) == 1 and not states_only:
             raise refuse(field, "an interval needs at least 2 draws")
-    pairs = [(servers, load) for servers in job.server_counts for load in job.loads_at(servers)]
-    points = (_point(job, index, *pair, states_only) for index, pair in enumerate(pairs))
-    plan = Plan(job, job.seed or 0, tuple(points))
+    points: list[Point] = []
+    unstable: list[Unstable] = []
+    for servers in job.server_counts:
+        for load in job.loads_at(servers):
+            rows = {}
+            for label, policy in zip(labels_of(job), job.policies, strict=True):
+                check_range(system := job.system(servers, load, policy))
+                if system.stability == "unstable":
+                    unstable.append(unstable_row(system, label))
+                else:
+                    rows[label] = system
+            if rows:
+                points.append(make_point(job, len(points), rows, states_only))
+    if not points:
+        raise JobError(*(Problem("load", str(row)) for row in unstable[:10]))
+    plan = Plan(job, job.seed or 0, tuple(points), tuple(unstable))
     if plan.least_seconds > _MOST_SECONDS:
         raise refuse(
             "draws",
@@ -96,14 +99,26 @@ def make_plan(job: Job, *, states_only: bool = False) -> Plan:
     return plan
 
 
-def _point(job: Job, index: int, servers: int, load: float, states_only: bool) -> Point:
+def labels_of(job: Job) -> list[str]:
+    """The policies' names, made distinct."""
+    seen: Counter[str] = Counter()
+    labels: list[str] = []
+    for policy in job.policies:
+        label = policy.name
+        while label in labels:
+            seen[policy.name] += 1
+            label = f"{policy.name} #{seen[policy.name] + 1}"
+        labels.append(label)
+    return labels
+
+
+def make_point(job: Job, index: int, rows: dict[str, System], states_only: bool = False) -> Point:
     wanted = None if job.algorithm == "auto" else job.algorithm
     recipes = tuple(
-        make_recipe(System(servers, load, policy, job.topology), wanted, job.max_events_per_draw)
-        for policy in job.policies
+        make_recipe(system, wanted, job.max_events_per_draw) for system in rows.values()
     )
     horizon, first = size_run(job, recipes, states_only)
     seconds = sum(r.cost.seconds + horizon.events * seconds_per_event(r) for r in recipes)
     share = _DEFAULT_CAP_SECONDS * len(recipes) / job.row_count
     most = job.draws or job.max_draws or max(first, int(share / seconds))
-    return Point(index, recipes, horizon, seconds, min(first, most), most)
+    return Point(index, recipes, tuple(rows), horizon, seconds, min(first, most), most)

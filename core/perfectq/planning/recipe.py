@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from perfectq.errors import refuse
 from perfectq.model.job import Algorithm
 from perfectq.model.system import System
+from perfectq.planning.ceilings import MOST_CLASSES, room_for
 from perfectq.planning.costs import Cost
 from perfectq.planning.methods import Method, choose, fastest
 
@@ -14,6 +15,7 @@ _LEAST_LOAD = 1e-6
 """An event's kind is drawn to within 2^−32, which is coarse beside a lower load."""
 _MOST_LOAD = 0.999
 """Beyond it, queues reach lengths that no table of tails should list."""
+_MOST_OVERLOAD = 1000
 _MOST_LINKS = 20_000_000
 
 
@@ -57,23 +59,39 @@ def duration(seconds: float) -> str:
     return f"{seconds:.2g} seconds"
 
 
-def make_recipe(system: System, wanted: Algorithm | None, budget: int | None) -> Recipe:
-    """Raises JobError if the algorithm is not exact, or if a draw would not finish."""
+def check_range(system: System) -> None:
+    """Raises JobError if no method could serve so extreme a system."""
     if system.load < _LEAST_LOAD:
         raise refuse("load", f"{system.load!r} is too close to 0: the least is {_LEAST_LOAD}")
-    if system.load > _MOST_LOAD:
+    if system.load > _MOST_OVERLOAD:
+        raise refuse("load", f"{system.load!r} is too high: the most is {_MOST_OVERLOAD:,}")
+    if system.load > _MOST_LOAD and not system.has_limits:
         raise refuse("load", f"{system.load!r} is too close to 1: the most is {_MOST_LOAD}")
     if system.topology.link_count(system.servers) > _MOST_LINKS:
         raise refuse("topology", f"has more than {_MOST_LINKS:,} links; use fewer, or complete")
+
+
+def make_recipe(system: System, wanted: Algorithm | None, budget: int | None) -> Recipe:
+    """Raises JobError if the algorithm is not exact, or if a draw would not finish."""
+    if system.stability == "unproved":
+        raise refuse(
+            "policies",
+            f"{system} may overload the slowest servers. Try picks: capacity, or a limit",
+        )
     recipe = Recipe(system, choose(system, wanted), budget or DEFAULT_BUDGET)
     events, seconds = recipe.cost
     if events <= min(_MOST_EXPECTED_EVENTS, recipe.budget):
+        _check_room(system)
         return recipe
     field, best = "servers", fastest(system)
     if events <= _MOST_EXPECTED_EVENTS:
         field, advice = "max_events_per_draw", f"a budget above {recipe.budget:,}"
     elif best.cost(system).events <= _MOST_EXPECTED_EVENTS:
         field, advice = "algorithm", f"algorithm {best.algorithm}, or auto"
+    elif len({group.capacity for group in system.groups}) > 1:
+        field, advice = "fleet", "speeds that differ less, fewer servers, or a lower load or limit"
+    elif system.has_limits:
+        field, advice = "limit", "a lower limit, fewer servers, or a load further from 1"
     elif best.algorithm == "empty":
         advice = "fewer servers or a lower load: no faster algorithm is exact for this policy"
     else:
@@ -83,3 +101,13 @@ def make_recipe(system: System, wanted: Algorithm | None, budget: int | None) ->
         f"{recipe.algorithm} needs about {events:.1e} events ({duration(seconds)} of CPU) for "
         f"each draw of {system}. Try {advice}",
     )
+
+
+def _check_room(system: System) -> None:
+    if not system.is_plain and (room := room_for(system)) * system.kinds > MOST_CLASSES:
+        field = "limit" if system.has_limits else "fleet" if len(system.groups) > 1 else "load"
+        raise refuse(
+            field,
+            f"{system} needs tables for {room:,} lengths and {system.kinds} kinds of server, and "
+            f"the most is {MOST_CLASSES:,} entries. Try a lower limit or load, or fewer groups",
+        )

@@ -3,15 +3,14 @@
 import math
 
 from perfectq.model.system import System
+from perfectq.planning.costs import longest_seen
 from perfectq.planning.plan import Plan
 
-_SINGLE = 8
+_SINGLE = 17
+_PER_GROUP = 4
 _LISTS_BY_LEVEL = 2
-_LISTS_BY_QUEUE = 1
+_LISTS_BY_QUEUE = 2
 _PER_COMPARISON = 2
-_TAIL_DEPTH = 16
-"""A run sees lengths down to a probability of about e^−16."""
-_MOST_POOLED = 32
 
 
 def figure_count(plan: Plan) -> int:
@@ -24,8 +23,11 @@ def figure_count(plan: Plan) -> int:
 
 
 def _in_row(system: System) -> int:
-    # A lone queue's tail falls by the load at each level. Balanced queues fall together, faster.
-    pooled = 1 if system.is_uniform else min(system.servers, _MOST_POOLED)
-    levels = 8 + math.ceil(_TAIL_DEPTH / max(1 - system.load, 1e-3) / pooled)
+    levels = math.ceil(longest_seen(system))
     queues = 0 if system.topology.kind == "complete" else system.servers
-    return _SINGLE + _LISTS_BY_LEVEL * levels + _LISTS_BY_QUEUE * queues
+    return (
+        _SINGLE
+        + _PER_GROUP * len(system.groups)
+        + _LISTS_BY_LEVEL * levels
+        + _LISTS_BY_QUEUE * queues
+    )

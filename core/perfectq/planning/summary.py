@@ -4,6 +4,7 @@ from pydantic import BaseModel
 
 from perfectq.model.job import Algorithm
 from perfectq.planning.plan import Plan
+from perfectq.planning.unstable import Unstable
 
 
 class PlannedRow(BaseModel):
@@ -27,10 +28,10 @@ class PlanSummary(BaseModel):
     """Expected for a fixed number of draws. Under `precision`, the least."""
     max_cpu_seconds: float
     """Under `precision`, the cap on work."""
+    unstable: list[Unstable] = []
 
 
 def summarise(plan: Plan) -> PlanSummary:
-    labels = plan.labels
     rows = [
         PlannedRow(
             servers=recipe.system.servers,
@@ -43,6 +44,11 @@ def summarise(plan: Plan) -> PlanSummary:
             caution=recipe.caution,
         )
         for point in plan.points
-        for label, recipe in zip(labels, point.recipes, strict=True)
+        for label, recipe in zip(point.labels, point.recipes, strict=True)
     ]
-    return PlanSummary(rows=rows, cpu_seconds=plan.least_seconds, max_cpu_seconds=plan.most_seconds)
+    return PlanSummary(
+        rows=rows,
+        cpu_seconds=plan.least_seconds,
+        max_cpu_seconds=plan.most_seconds,
+        unstable=list(plan.unstable),
+    )

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from perfectq.model.graph_facts import GraphFacts
 from perfectq.model.job import Algorithm
+from perfectq.planning.unstable import Unstable
 from perfectq.reporting.packing import LongList
 
 
@@ -34,6 +35,8 @@ class Metrics(_Part):
     mean_waiting_time: Figure
     wait_probability: Figure
     """The chance that an arrival is routed to a busy server."""
+    drop_probability: Figure | None = _if_set()
+    """With limits. Times and wait_probability are then of the tasks admitted."""
     response_time_p50: Figure | None = _if_set()
     response_time_p95: Figure | None = _if_set()
     response_time_p99: Figure | None = _if_set()
@@ -43,6 +46,19 @@ class Metrics(_Part):
     """Entry n is the number of tasks, over all queues, with n or more ahead of them."""
     queue_means: LongList[Figure] | None = _if_set()
     """One per queue, off the complete graph."""
+    queue_utilisation: LongList[Figure] | None = _if_set()
+    """Beside queue_means: the share of each server's slots in use."""
+
+
+class GroupResult(_Part):
+    name: str
+    count: int
+    task_share: Figure
+    """Of the tasks admitted."""
+    utilisation: Figure
+    """The share of its slots in use."""
+    mean_queue_length: Figure
+    mean_response_time: Figure
 
 
 class Theory(_Part):
@@ -63,6 +79,8 @@ class Result(_Part):
     draws: int
     horizon: float
     metrics: Metrics
+    groups: list[GroupResult] | None = _if_set()
+    """With a fleet."""
     arrival_rate: float
     service_rate: float
     precision_met: bool | None = _if_set()
@@ -101,5 +119,7 @@ class Findings(_Part):
     version: str
     results: list[Result]
     comparisons: list[Comparison]
+    unstable: list[Unstable] = []
+    """The rows that have no equilibrium. They are left out of results."""
     warnings: list[str]
     """Every row's warnings, each with the row's name."""

@@ -17,12 +17,16 @@ _row_of, _numbers_of = attrgetter(*_ROW), attrgetter(*_NUMBERS)
 def _figures(result: Result) -> Iterator[tuple[str, int | None, str | None, Figure]]:
     """Each with its metric, index and queue."""
     for metric, value in result.metrics:
-        names = result.queue_names if metric == "queue_means" else None
+        names = result.queue_names if metric in ("queue_means", "queue_utilisation") else None
         if isinstance(value, Sequence):
             for index, figure in enumerate(value):
                 yield metric, index, names[index] if names else None, figure
         elif value is not None:
             yield metric, None, None, value
+    for index, group in enumerate(result.groups or ()):
+        for metric, value in group:
+            if isinstance(value, Figure):
+                yield f"groups.{metric}", index, group.name, value
 
 
 def tidy(report: Findings) -> Iterator[dict[str, Any]]:

@@ -13,8 +13,15 @@ _METRICS = {
     "mean_waiting_time": "mean wait",
     "response_time_p99": "p99 response",
     "wait_probability": "P(wait)",
+    "drop_probability": "P(drop)",
     "mean_queue_length": "mean queue",
     "max_queue_length": "longest queue",
+}
+_OF_GROUPS = {
+    "task_share": "share of tasks",
+    "utilisation": "utilisation",
+    "mean_queue_length": "mean queue",
+    "mean_response_time": "mean response",
 }
 
 
@@ -47,13 +54,30 @@ def sections(report: Findings) -> list[Section]:
     points: dict[tuple[int, float], list[Result]] = {}
     for result in report.results:
         points.setdefault((result.servers, result.load), []).append(result)
-    return [_section(report, results) for results in points.values()]
+    found = ((_section(report, results), *_by_group(results)) for results in points.values())
+    return [section for pair in found for section in pair]
+
+
+def _by_group(results: list[Result]) -> list[Section]:
+    lines = [
+        [
+            row.policy,
+            f"{group.name} ({group.count:,})",
+            *(rounded(getattr(group, n)) for n in _OF_GROUPS),
+        ]
+        for row in results
+        for group in row.groups or ()
+    ]
+    return (
+        [Section("By group", ["policy", "group", *_OF_GROUPS.values()], lines, [])] if lines else []
+    )
 
 
 def _section(report: Findings, results: list[Result]) -> Section:
     point = results[0]
+    names = [n for n in _METRICS if n != "drop_probability" or point.metrics.drop_probability]
     lines = [
-        [row.policy, *(rounded(getattr(row.metrics, name)) for name in _METRICS), row.algorithm]
+        [row.policy, *(rounded(getattr(row.metrics, name)) for name in names), row.algorithm]
         for row in results
     ]
     means = {theory.name: theory.mean_response_time for row in results for theory in row.theory}
@@ -63,17 +87,19 @@ def _section(report: Findings, results: list[Result]) -> Section:
         if (comparison.servers, comparison.load) == (point.servers, point.load)
     ]
     listed = ", ".join(f"{name} {mean:.5g}" for name, mean in means.items())
-    remarks.append(f"Mean response in theory: {listed}.")
+    remarks += [f"Mean response in theory: {listed}."] * bool(listed)
     remarks += point.graph.in_words() if point.graph else []
     title = (
         f"{point.servers:,} servers, load {point.load:.6g}: {point.draws:,} exact draws, "
         f"horizon {point.horizon:.4g}"
     )
-    return Section(title, ["policy", *_METRICS.values(), "algorithm"], lines, remarks)
+    return Section(
+        title, ["policy", *(_METRICS[name] for name in names), "algorithm"], lines, remarks
+    )
 
 
 def warning_lines(report: Findings) -> list[str]:
-    return [f"Warning: {warning}" for warning in report.warnings]
+    return [f"{row}." for row in report.unstable] + [f"Warning: {w}" for w in report.warnings]
 
 
 def footnotes(report: Findings) -> list[str]:

@@ -6,20 +6,17 @@ from perfectq.compiled.jit import Ints
 from perfectq.compiled.signals import StopFlag
 from perfectq.dynamics.events import RUN, new_events
 from perfectq.dynamics.faults import explained
-from perfectq.dynamics.ladder import levels_for
 from perfectq.dynamics.rule import new_rule
 from perfectq.errors import DrawError
 from perfectq.model.graph import Graph, build_graph
 from perfectq.planning import costs
+from perfectq.planning.ceilings import room_for
 from perfectq.planning.recipe import Recipe, duration
 from perfectq.samplers.monotone import check_monotone
 from perfectq.samplers.past import new_past
-from perfectq.samplers.pilots import Memory
+from perfectq.samplers.pilots import covering_most, look_backs, times_needed
 from perfectq.samplers.sampler import ExactSampler, Tuning
 from perfectq.samplers.tape import OPEN, OverBudget, Tape
-
-_PILOT_EVENTS = 2_000_000
-_look_backs: Memory[int] = Memory(256)
 
 
 class PastSampler(ExactSampler):
@@ -32,7 +29,7 @@ class PastSampler(ExactSampler):
         super().__init__(recipe, stop, tuning)
         system = recipe.system
         self.rule, self.lift = new_rule(system), tuning.lift or costs.lift(system)
-        self.size = system.servers, levels_for(system.servers, system.load) + self.lift
+        self.size = system.servers, room_for(system) + self.lift
         self._past = new_past(
             system.servers, system.load, self.size[1], ranked=self.ranked, chunk=tuning.chunk
         )
@@ -68,7 +65,7 @@ class BoundsSampler(PastSampler):
         """The time left on the tape when a pilot's bounds meet, or OPEN."""
 
     def _first_look_back(self) -> int:
-        return self.tuning.fresh or _look_backs.recall(self.recipe, self._run_pilots)
+        return self.tuning.fresh or look_backs.recall(self.recipe, self._run_pilots)
 
     def _run_pilots(self) -> int:
         """A look-back that most draws coalesce within. It depends on the recipe alone."""
@@ -79,16 +76,16 @@ class BoundsSampler(PastSampler):
         if system.needs_interval_bounds:
             limit = min(limit, recipe.patience)
         tape = self._tape(min(RUN, max(16, int(recipe.cost.events) // 64)), limit, limit)
-        needed: list[int] = []
-        while len(needed) < 2 or (len(needed) < 20 and sum(needed) < _PILOT_EVENTS):
-            if (left := self.pilot(tape, len(needed))) == OPEN:
+
+        def needed(index: int) -> int:
+            if (left := self.pilot(tape, index)) == OPEN:
                 raise OverBudget if limit == recipe.budget else self._bounds_stay_open(limit)
-            needed.append(limit - left)
-        return max(1, min(recipe.budget, round(self.look_back_for(needed))))
+            return limit - left
+
+        return max(1, min(recipe.budget, round(self.look_back_for(times_needed(needed)))))
 
     def look_back_for(self, needed: list[int]) -> float:
-        """Too short a look-back costs a new try, so cover most draws but not a long tail."""
-        return min(max(needed) * (1 + 0.3 / len(needed)), 2.2 * sum(needed) / len(needed))
+        return covering_most(needed)
 
     def _bounds_stay_open(self, events: int) -> DrawError:
         seconds = costs.empty(self.system).seconds

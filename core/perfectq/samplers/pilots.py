@@ -1,8 +1,9 @@
-"""Remembering what pilots found. It depends on the recipe alone, so forgetting only costs time."""
+"""Pilot draws. What they find depends on the recipe alone, so forgetting it only costs time."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, ClassVar, Generic, TypeVar
 
+_PILOT_EVENTS = 2_000_000
 _T = TypeVar("_T")
 
 
@@ -25,3 +26,19 @@ class Memory(Generic[_T]):
     def forget_all(cls) -> None:
         for memory in cls._all:
             memory._known.clear()
+
+
+look_backs: Memory[int] = Memory(256)
+
+
+def times_needed(pilot: Callable[[int], int], fewest: int = 2) -> list[int]:
+    """The events that each of a few pilots takes: more of them if they are cheap."""
+    needed: list[int] = []
+    while len(needed) < fewest or (len(needed) < 20 and sum(needed) < _PILOT_EVENTS):
+        needed.append(pilot(len(needed)))
+    return needed
+
+
+def covering_most(needed: list[int]) -> float:
+    """Too short a look-back costs a new try, so cover most draws but not a long tail."""
+    return min(max(needed) * (1 + 0.3 / len(needed)), 2.2 * sum(needed) / len(needed))

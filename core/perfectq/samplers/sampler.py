@@ -24,6 +24,8 @@ class Tuning:
     """The first look-back, in events. Default: from pilot draws."""
     block: int | None = None
     lift: int | None = None
+    ceilings: list[list[int]] | None = None
+    """By try and group, in place of the proved ones. These alone can make draws wrong."""
     chunk: int = 2**20
     """How many of the past's marks are held at once."""
 
