@@ -20,7 +20,7 @@ BASE = {"servers": 6, "load": 0.9, "policies": [{"routing": "jsq_d", "d": 2}]}
         ({"load": None}, "load", "either"),
         ({"arrival_rate": 3}, "load", "either"),
         ({"load": None, "arrival_rate": 6}, "arrival_rate", "load 1 on 6"),
-        ({"servers": 1}, "servers", "from 2"),
+        ({"servers": 0}, "servers", "from 1"),
         ({"servers": True}, "servers", "number"),
         ({"servers": 2.5}, "servers", "whole"),
         ({"servers": []}, "servers", "empty"),

@@ -18,6 +18,7 @@ ALWAYS = {"routing": "jsq", "stealing": {"victim": "any", "when": "always"}}
         ({"topology": "ring"}, "envelope"),
         *(({"policies": [name]}, "envelope") for name in ("iqf", "iof", "m/m/c", "jsq+probe")),
         ({"policies": [ALWAYS], "servers": 4}, "empty"),
+        ({"policies": [ALWAYS]}, "coupled"),
     ],
 )
 def test_auto(change, algorithm):
@@ -33,14 +34,14 @@ def test_auto(change, algorithm):
         ),
         ({"algorithm": "palm"}, "^algorithm: palm needs"),
         ({"algorithm": "empty", "servers": 10**6}, "^algorithm: empty needs"),
-        ({"policies": [ALWAYS]}, "^servers: .*no faster algorithm"),
+        ({"policies": [ALWAYS], "algorithm": "empty"}, "^algorithm: .*Try algorithm coupled"),
         ({"policies": [ALWAYS], "algorithm": "envelope"}, "^algorithm: envelope is not exact"),
         (
             {"policies": ["iqf"], "algorithm": "sandwich"},
             "^algorithm: .*not exact for IQF.*Use envelope",
         ),
         ({"topology": "ring", "algorithm": "sandwich"}, "^algorithm: sandwich is not exact"),
-        ({"topology": "ring", "servers": 10**5, "load": 0.995}, "^servers: envelope needs"),
+        ({"topology": "ring", "servers": 10**5, "load": 0.995}, "^servers: coupled needs"),
         ({"draws": 10**13}, "^draws: .* years of CPU"),
         ({"draws": 1}, "^draws: .*at least 2"),
         ({"horizon": 1e12}, "^horizon:"),

@@ -25,7 +25,7 @@ def test_one_draw_over_budget_fails_the_job(algorithm, topology):
 def test_bounds_that_stay_open_end_the_job_with_the_reason():
     job = {"servers": 100, "load": 0.95, "policies": ["uniform+probe"], "draws": 10**6}
     with pytest.raises(perfectq.DrawError, match=r"did not close.*lower load"):
-        perfectq.estimate(job)
+        perfectq.estimate(job | {"algorithm": "envelope"})
 
 
 @pytest.mark.parametrize("topology", ["complete", "ring"])

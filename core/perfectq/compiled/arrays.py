@@ -1,6 +1,6 @@
 """Whole-array steps that allocate nothing."""
 
-from perfectq.compiled.jit import Ints, inline, raw
+from perfectq.compiled.jit import Ints, Longs, inline, raw
 from perfectq.compiled.streams import below, word
 
 
@@ -33,3 +33,19 @@ def shuffle(target: Ints, source: Ints, key: int) -> None:
         place = below(word(key, i), i + 1)
         target[i] = target[place]
         target[place] = source[i]
+
+
+@inline
+def sort(values: Longs) -> None:
+    """Shell's sort."""
+    gap, cells = 1, raw(values)
+    while 9 * gap < values.size:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, values.size):
+            value, place = cells[i], i
+            while place >= gap and cells[place - gap] > value:
+                cells[place] = cells[place - gap]
+                place -= gap
+            cells[place] = value
+        gap //= 3

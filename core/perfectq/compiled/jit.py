@@ -99,6 +99,14 @@ def _never_inline(_context: Any) -> Any:
     return types.none(), emit
 
 
+def _coin(_context: Any, _flag: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        shape = ir.FunctionType(ir.IntType(64), [ir.IntType(64)])
+        return builder.asm(shape, "", "=r,0", arguments, side_effect=False)
+
+    return types.int64(types.int64), emit
+
+
 def _call(_context: Any, address: Any, packed: Any) -> Any:
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         values = [builder.extract_value(arguments[1], i) for i in range(len(packed))]
@@ -123,6 +131,9 @@ fold: Callable[[Any, Any], int] = intrinsic(_fold)
 
 never_inline: Callable[[], None] = intrinsic(_never_inline)
 """Keep the calling routine out of its many callers, which would each optimise it again."""
+
+coin: Callable[[Any], int] = intrinsic(_coin)
+"""A 0 or 1 that no processor can predict. It is hidden from the compiler, which would branch."""
 
 call: Callable[[int, tuple[Any, ...]], int] = intrinsic(_call)
 """Call the C function at an address. Kernels that do so stay cacheable, whoever they call."""

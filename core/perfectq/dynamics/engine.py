@@ -75,3 +75,9 @@ def advance(net: Engine, events: Events, marks: int, noise: int, first: int, cou
 @generic
 def take_census(net: Engine, census: Census, key: int) -> None:
     """Where a rate has no formula, imagined events from `key` estimate it without bias."""
+
+
+@generic
+def match(net: Engine, other: Engine, scratch: Longs) -> bool:
+    """Whether two copies are equal. It may first rename servers of `other` that are alike."""
+    raise NotImplementedError

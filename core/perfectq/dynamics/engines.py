@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from perfectq.dynamics import fleet_census, fleet_events  # noqa: F401 (they implement Fleet's steps)
+# These implement the steps of a Fleet.
+from perfectq.dynamics import fleet_census, fleet_events, fleet_matching  # noqa: F401
 from perfectq.dynamics.engine import Engine
 from perfectq.dynamics.fleet import new_fleet
 from perfectq.dynamics.ladder import new_ladder
@@ -22,3 +23,8 @@ def new_engine(system: System, room: int) -> Engine:
         return Sorted(rule, new_ladder(servers, room), chances_of_all_within(rule, servers))
     graph = build_graph(system.topology, servers)
     return Named(rule, graph, np.zeros(servers, np.int32), system.arrival_rate)
+
+
+def state_size(system: System) -> int:
+    """The lengths. With phases or round robin, each server's phase and the turn follow."""
+    return system.servers if system.is_monotone else 2 * system.servers + 1

@@ -26,14 +26,19 @@ def explained(system: System, fault: Longs) -> Iterator[None]:
     try:
         yield
     except TooLong:
-        raise DrawError(f"a queue of {system} grew past any length expected of it") from None
+        unproved = ": the policy probably overloads the slowest servers" * (
+            system.stability != "stable"
+        )
+        raise DrawError(
+            f"a queue of {system} grew past any length expected of it{unproved}"
+        ) from None
     except RuleBroken:
         raise DrawError(_breach(system, *map(int, fault))) from None
     except OrderBroken:
         names = " or ".join(map(str, system.policy.user_rules))
         raise DrawError(
             f"the rule {names} is declared monotone but is not: one event reversed the order of "
-            "two networks. Drop monotone=True, and it runs under empty"
+            "two networks. Drop monotone=True, and it runs under empty or coupled"
         ) from None
 
 

@@ -114,7 +114,7 @@ def _drift_of_turns(net: Fleet) -> float:
             ageing = 1 - servers * (waited == servers - 1)
             total += net.arrival_rate * ageing * work / (net.servers.weights[SPEED, i] * slots)
             total -= waited * min(length, slots) / slots
-    return total / servers
+    return float(total / servers)
 
 
 @implements(take_census, Fleet)

@@ -2,7 +2,16 @@
 
 import math
 
-from perfectq.compiled.jit import Pointer, as_int, implements, inline, never_inline, raw, routine
+from perfectq.compiled.jit import (
+    Pointer,
+    as_int,
+    coin,
+    implements,
+    inline,
+    never_inline,
+    raw,
+    routine,
+)
 from perfectq.compiled.streams import below, chance, unit, word
 from perfectq.dynamics import by_index
 from perfectq.dynamics.engine import advance
@@ -31,13 +40,10 @@ from perfectq.dynamics.servers import (
     FIRST,
     GROUP,
     LIMIT,
-    first_phase,
+    SLOT_BITS,
     generate,
 )
 from perfectq.model.phases import DONE
-
-_FOR_PHASES = -(2**40)
-"""A position in an event's noise that no rule reads."""
 
 
 @inline
@@ -55,15 +61,28 @@ def _best_of_ladders(net: Fleet, j: int, noise: int) -> int:
         here = table[COUNT, group] - raw(net.tallies[group])[x[last] + 1]
         wins, own = score < least, -1.0
         if score == least and tied:
-            if table.shape[1] == 2:  # Only the ratio of the two exponentials matters.
-                wins = below(noise, tied + here) < here
-            else:
-                wait = wait if wait >= 0 else -math.log(1 - unit(word(noise, winner))) / tied
-                own = -math.log(1 - unit(word(noise, group))) / here
-                wins = own < wait
+            wait = wait if wait >= 0 else -math.log(1 - unit(word(noise, winner))) / tied
+            own = -math.log(1 - unit(word(noise, group))) / here
+            wins = own < wait
         if wins:
             best, least, tied, wait, winner = last, score, here, own, group
     return best
+
+
+@inline
+def _best_of_two_ladders(net: Fleet, j: int, up: int, noise: int) -> int:
+    """The same without a branch. With two groups, one shared uniform does for the exponentials."""
+    x, scores, at_least = raw(net.state[LENGTH]), raw(net.servers.scores), raw(net.tallies)
+    split, servers = raw(net.servers.groups[FIRST])[1] + 0, net.state.shape[1]
+    low, high = x[split - 1], x[servers - 1]
+    first, second = scores[low], scores[net.servers.scores.shape[1] + high]
+    tied, others = (
+        split - at_least[low + 1],
+        servers - split - at_least[net.tallies.shape[1] + high + 1],
+    )
+    takes_first = first < second + (below(noise, tied + others) < tied)
+    best = servers - 1 - ((servers - split) & -coin(takes_first))
+    return int(j + ((best - j) & -(up & coin(min(first, second) < net.servers.closed))))
 
 
 @inline
@@ -74,13 +93,13 @@ def _run_ladders(net: Fleet, events: Events, count: int) -> bool:
     groups, limits = raw(net.servers.each[GROUP]), raw(net.servers.each[LIMIT])
     firsts, dropped = raw(net.servers.groups[FIRST]), False
     for i in range(count):
-        j, up = marks[i] >> 2, marks[i] & UP
-        if up:
+        j, up = marks[i] >> 2, coin(marks[i] & UP)
+        if len(net.tallies) == 2:
+            j = _best_of_two_ladders(net, j, up, noise[i])
+        elif up:
             j = _best_of_ladders(net, j, noise[i])
-            change = as_int(x[j] < limits[j])
-            dropped |= change == 0
-        else:
-            change = -as_int(x[j] > slots[i])
+        change = (up & coin(x[j] < limits[j])) - ((1 - up) & coin(x[j] > slots[i]))
+        dropped |= up > change + (1 - up)
         # Of the group's tied servers, the first grows or the last shrinks, as in a ladder.
         level = groups[j] * width + x[j] + up
         x[firsts[groups[j]] + at_least[level] - 1 + up] += change
@@ -96,9 +115,9 @@ def _run_of_two(net: Fleet, events: Events, count: int) -> bool:
     groups, limits = raw(net.servers.each[GROUP]), raw(net.servers.each[LIMIT])
     width, dropped = net.servers.scores.shape[1], 0
     for i in range(count):
-        j, up = marks[i] >> 2, marks[i] & UP
+        j, up = marks[i] >> 2, coin(marks[i] & UP)
         other = choices.rival(net.rule, net.graph, j, up, noise[i])
-        moves = (scores[other] < scores[j] + (noise[i] & 1)) & (other != j)
+        moves = coin((scores[other] < scores[j] + (noise[i] & 1)) & (other != j))
         theirs, own = x[other] + moves, x[j] + up - moves - ((1 - up) & (x[j] > slots[i]))
         dropped |= (theirs > limits[other]) | (own > limits[j])
         theirs, own = min(theirs, limits[other]), min(own, limits[j])
@@ -109,63 +128,82 @@ def _run_of_two(net: Fleet, events: Events, count: int) -> bool:
 
 @inline
 def _route(net: Fleet, scores: Pointer, j: int, noise: int) -> int:
-    servers = net.state.shape[1]
     if net.way == LOCALLY:
         return by_index.route(net.rule, net.graph, scores, j, noise)
     if net.way == BY_WEIGHT:
         return weighted.by_index(net.rule, net.graph, raw(net.reach), scores, j, noise)
-    if net.way == IN_TURN:
-        turn = net.cells[TURN]
-        net.cells[TURN] = turn + 1 if turn + 1 < servers else 0
-        return int(turn)
     # Copies try the same servers in the same order, so they mostly choose alike.
     least, tries = net.cells[LEAST], 0
     while least < net.servers.closed and (tries == 0 or scores[j] != least):
-        j, tries = below(word(noise, tries), servers), tries + 1
+        j, tries = below(word(noise, tries), net.state.shape[1]), tries + 1
     return j
 
 
 @inline
-def _set_length(net: Fleet, j: int, length: int) -> None:
-    scores = raw(net.state[SCORE])
-    old, new = scores[j], raw(net.servers.scores[raw(net.servers.each[GROUP])[j]])[length]
-    raw(net.state[LENGTH])[j], scores[j] = length, new
+def _retally(net: Fleet, old: int, new: int) -> None:
+    tallies, least = raw(net.tallies), min(net.cells[LEAST], new)
+    tallies[old] -= 1
+    tallies[new] += 1
+    while tallies[least] == 0:
+        least += 1
+    net.cells[LEAST] = least
+
+
+@inline
+def _change(net: Fleet, j: int, up: int, place: int, noise: int) -> int:
+    """Apply an event at the server j, without a branch. Returns 1 if a task found no room."""
+    x, phases, scores = raw(net.state[LENGTH]), raw(net.state[PHASE]), raw(net.state[SCORE])
+    length, phase, table = x[j], phases[j], net.servers
+    after = raw(table.phases[AFTER])[phase]
+    ends = (
+        (1 - up)
+        & (length > place & (2**SLOT_BITS - 1))
+        & chance(noise, raw(table.phases[ENDS_BELOW])[phase])
+    )
+    ends = coin(ends)
+    joins, leaves = up & (length < raw(table.each[LIMIT])[j]), ends & (after == DONE)
+    starts = coin((joins & (length == 0)) | (leaves & (length > 1)))
+    x[j] = length + joins - leaves
+    phases[j] = phase + ends * (after + leaves - phase) + starts * (place >> SLOT_BITS)
+    score = raw(table.scores)[
+        raw(table.each[GROUP])[j] * table.scores.shape[1] + length + joins - leaves
+    ]
     if net.way == BY_TRYING:
-        tallies, least = raw(net.tallies), min(net.cells[LEAST], new)
-        tallies[old] -= 1
-        tallies[new] += 1
-        while tallies[least] == 0:
-            least += 1
-        net.cells[LEAST] = least
+        _retally(net, scores[j], score)
+    scores[j] = score
+    return int(up - joins)
+
+
+@inline
+def _run_in_turn(net: Fleet, events: Events, count: int) -> bool:
+    marks, noise, places = raw(events.marks), raw(events.noise), raw(events.places)
+    turn, joined, dropped, phases = net.cells[TURN], 0, 0, net.servers.phases.shape[1]
+    for i in range(count):
+        up = coin(marks[i] & UP)
+        kind = raw(net.servers.each[GROUP])[turn] * phases + raw(net.state[PHASE])[turn]
+        found = raw(net.state[LENGTH])[turn] * len(net.tallies) * phases + kind
+        j = (marks[i] >> 2) + ((turn - (marks[i] >> 2)) & -up)
+        no_room = _change(net, j, up, as_int(places[i]), noise[i])
+        raw(net.joined)[joined] = found | -no_room
+        joined, dropped, turn = joined + up, dropped | no_room, turn + up
+        turn *= turn < net.state.shape[1]
+    net.cells[TURN], net.cells[JOINED], net.cells[JOINED_IN] = turn, joined, count
+    return dropped != 0
 
 
 @inline
 def _run(net: Fleet, events: Events, count: int) -> bool:
-    marks, noise, slots = raw(events.marks), raw(events.noise), raw(events.places)
-    x, phase, table = raw(net.state[LENGTH]), raw(net.state[PHASE]), net.servers.phases
-    phases, joined, dropped = table.shape[1], 0, False
+    marks, noise, places = raw(events.marks), raw(events.noise), raw(events.places)
+    scores, dropped = raw(net.state[SCORE]), 0
     for i in range(count):
-        j = marks[i] >> 2
-        if marks[i] & UP:
-            j = _route(net, raw(net.state[SCORE]), j, noise[i])
-            has_room = x[j] < raw(net.servers.each[LIMIT])[j]
-            if net.way == IN_TURN:
-                kind = raw(net.servers.each[GROUP])[j] * phases + phase[j]
-                raw(net.joined)[joined] = (
-                    x[j] * len(net.tallies) * phases + kind if has_room else -1
-                )
-                joined += 1
-            if phases > 1 and x[j] == 0:
-                phase[j] = first_phase(net.servers, word(noise[i], _FOR_PHASES))
-            _set_length(net, j, x[j] + has_room)
-            dropped |= not has_room
-        elif x[j] > slots[i] and chance(noise[i], raw(table[ENDS_BELOW])[phase[j]]):
-            phase[j] = raw(table[AFTER])[phase[j]]
-            if phase[j] == DONE:
-                _set_length(net, j, x[j] - 1)
-                phase[j] = first_phase(net.servers, word(noise[i], _FOR_PHASES)) * (x[j] > 0)
-    net.cells[JOINED], net.cells[JOINED_IN] = joined, count * (net.way == IN_TURN)
-    return dropped
+        j, up = marks[i] >> 2, coin(marks[i] & UP)
+        if net.way == LOCALLY and net.rule.choices == 2:
+            other = choices.rival(net.rule, net.graph, j, up, noise[i])
+            j += (other - j) & -coin(scores[other] < scores[j] + (noise[i] & 1))
+        elif (net.rule.choices > 1 or net.rule.threshold) and up:
+            j = _route(net, scores, j, noise[i])
+        dropped |= _change(net, j, up, as_int(places[i]), noise[i])
+    return dropped != 0
 
 
 @routine
@@ -176,6 +214,8 @@ def advance_run(net: Fleet, events: Events, count: int) -> None:
         dropped = _run_ladders(net, events, count)
     elif net.way == LOCALLY and net.rule.choices == 2 and net.servers.phases.shape[1] == 1:
         dropped = _run_of_two(net, events, count)
+    elif net.way == IN_TURN:
+        dropped = _run_in_turn(net, events, count)
     else:
         dropped = _run(net, events, count)
     if dropped and not net.servers.has_limits:

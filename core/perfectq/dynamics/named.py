@@ -2,11 +2,21 @@
 
 from typing import NamedTuple
 
-from perfectq.compiled.arrays import copy
-from perfectq.compiled.jit import Ints, Pointer, implements, inline, raw
+from perfectq.compiled.arrays import copy, equal
+from perfectq.compiled.jit import Ints, Longs, Pointer, implements, inline, raw
 from perfectq.compiled.streams import word
 from perfectq.dynamics.by_index import advance_run, route_rates, serve_rates
-from perfectq.dynamics.engine import LONGEST, OWN, SHORTEST, Census, advance, load, take_census
+from perfectq.dynamics.engine import (
+    LONGEST,
+    OWN,
+    SHORTEST,
+    Census,
+    advance,
+    load,
+    match,
+    save,
+    take_census,
+)
 from perfectq.dynamics.events import Events, generate
 from perfectq.dynamics.faults import TooLong
 from perfectq.dynamics.rule import Rule
@@ -68,3 +78,13 @@ def _take_census(net: Named, census: Census, key: int) -> None:
     census.notes[OWN] = drift_of_links(net.graph, x, gain)
     census.span[SHORTEST], census.span[LONGEST] = shortest, longest
     copy(census.lengths, net.lengths)
+
+
+@implements(save, Named)
+def _save(net: Named, state: Ints) -> None:
+    copy(state, net.lengths)
+
+
+@implements(match, Named)
+def _match(net: Named, other: Named, scratch: Longs) -> bool:
+    return equal(net.lengths, other.lengths)

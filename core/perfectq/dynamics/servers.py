@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.compiled.jit import Floats, Ints, Longs, inline, never_inline, raw, routine
+from perfectq.compiled.jit import Floats, Ints, Longs, never_inline, raw, routine
 from perfectq.compiled.streams import below, chance, scramble
 from perfectq.dynamics.events import UP, Events, check_stop
 from perfectq.model.system import System
@@ -21,6 +21,8 @@ FIRST, COUNT, SLOTS = range(3)
 GROUP, LIMIT = range(2)
 SPEED, LANDING = range(2)
 ENDS_BELOW, STARTS_BELOW, AFTER = range(3)
+
+SLOT_BITS = 20
 
 
 class Servers(NamedTuple):
@@ -84,29 +86,32 @@ def _scores(system: System, room: int) -> tuple[Ints, int]:
 def generate(
     events: Events, servers: Servers, mark_key: int, noise_key: int, first: int, count: int
 ) -> None:
-    """Load `count` independent events. `events.places` gets the slot that a service falls on."""
+    """Load `count` independent events.
+
+    `events.places` gets the slot that a service falls on. With phases there is one slot, and it
+    gets the phase that a service would start in, shifted by SLOT_BITS.
+    """
     never_inline()
     check_stop(events)
     marks, noise, places = raw(events.marks), raw(events.noise), raw(events.places)
-    starts, counts = raw(servers.groups[FIRST]), raw(servers.groups[COUNT])
-    slots, group_key = raw(servers.groups[SLOTS]), scramble(mark_key, -1 << 62)
+    group_key = scramble(mark_key, -1 << 62)
     for i in range(count):
-        marks[i], places[i] = chance(scramble(mark_key, first + i), events.cut), 0
         noise[i] = scramble(noise_key, first + i)
-    for group in range(1, servers.shares.shape[1]):
+    # Each group takes over the events past its share. With no look-ups, these loops are vectorised.
+    for group in range(servers.shares.shape[1]):
         of_service, of_arrival = servers.shares[0, group], servers.shares[UP, group]
+        start, size = servers.groups[FIRST, group], servers.groups[COUNT, group]
+        slots = servers.groups[SLOTS, group]
         for i in range(count):
-            point = scramble(group_key, first + i) & (2**62 - 1)
-            places[i] += point >= (of_arrival if marks[i] else of_service)
-    for i in range(count):
-        group = places[i]
-        marks[i] |= (starts[group] + below(scramble(mark_key, first + i), counts[group])) << 2
-        places[i] = below(noise[i], slots[group])
-
-
-@inline
-def first_phase(servers: Servers, random: int) -> int:
-    phase = 0
-    while not chance(random, raw(servers.phases[STARTS_BELOW])[phase]):
-        phase += 1
-    return phase
+            random, point = scramble(mark_key, first + i), scramble(group_key, first + i)
+            up = chance(random, events.cut)
+            is_past = point & (2**62 - 1) >= (of_arrival if up else of_service)
+            mark, slot = (start + below(random, size)) << 2 | up, below(noise[i], slots)
+            marks[i] += (mark - marks[i]) * is_past
+            places[i] += (slot - places[i]) * is_past
+    for phase in range(1, servers.phases.shape[1]):
+        earlier, phase_key = servers.phases[STARTS_BELOW, phase - 1], scramble(noise_key, -1 << 62)
+        if servers.phases[STARTS_BELOW, phase] > earlier:  # Services can start in it.
+            for i in range(count):
+                is_later = not chance(scramble(phase_key, first + i), earlier)
+                places[i] = phase << SLOT_BITS if is_later else places[i]

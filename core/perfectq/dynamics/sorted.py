@@ -2,9 +2,19 @@
 
 from typing import NamedTuple
 
-from perfectq.compiled.jit import Floats, Ints, implements, raw
+from perfectq.compiled.arrays import copy, equal
+from perfectq.compiled.jit import Floats, Ints, Longs, implements, raw
 from perfectq.dynamics.by_rank import advance_run
-from perfectq.dynamics.engine import LONGEST, SHORTEST, Census, advance, load, take_census
+from perfectq.dynamics.engine import (
+    LONGEST,
+    SHORTEST,
+    Census,
+    advance,
+    load,
+    match,
+    save,
+    take_census,
+)
 from perfectq.dynamics.events import Events, generate
 from perfectq.dynamics.ladder import Ladder, arrange
 from perfectq.dynamics.policies import stealing
@@ -42,3 +52,13 @@ def _take_census(net: Sorted, census: Census, key: int) -> None:
     if net.rule.steals_up_to:
         stealing.rates_by_rank(net.rule, at_least, shortest, longest, loss)
     census.span[SHORTEST], census.span[LONGEST] = shortest, longest
+
+
+@implements(save, Sorted)
+def _save(net: Sorted, state: Ints) -> None:
+    copy(state, net.ladder.lengths)
+
+
+@implements(match, Sorted)
+def _match(net: Sorted, other: Sorted, scratch: Longs) -> bool:
+    return equal(net.ladder.lengths, other.ladder.lengths)

@@ -16,6 +16,10 @@ from perfectq.reporting.report import Report
 from perfectq.version import version
 
 _NO_PERCENTILES = "With stealing there are no percentiles: they depend on which task is moved."
+_UNPROVED = (
+    "{} is not proved stable on this fleet. Its coupled copies all met, which a clearly unstable "
+    "network's do not, and its figures assume that it has an equilibrium."
+)
 
 
 def make_report(plan: Plan, tallies: Sequence[Tally]) -> Report:
@@ -46,6 +50,7 @@ def make_report(plan: Plan, tallies: Sequence[Tally]) -> Report:
 
 def _result(tally: Tally, label: str, recipe: Recipe, row: Observed) -> Result:
     plan, system, rate = tally.plan, recipe.system, tally.plan.job.service_rate
+    method = (recipe.fallen_back() if row.sums.fell_back[0] else recipe).method
     metrics, warnings = metrics_of(row), list(doubts(system, row))
     reached = row.relative_half_width(plan.job.goal_figure)
     met = None if plan.precision is None else reached <= plan.precision
@@ -58,7 +63,8 @@ def _result(tally: Tally, label: str, recipe: Recipe, row: Observed) -> Result:
         servers=system.servers,
         load=system.load,
         policy=label,
-        algorithm=recipe.algorithm,
+        algorithm=method.algorithm,
+        guarantee=method.guarantee,
         draws=tally.draws,
         horizon=plan.horizon(tally.point),
         metrics=metrics,
@@ -70,6 +76,7 @@ def _result(tally: Tally, label: str, recipe: Recipe, row: Observed) -> Result:
         theory=theories(system, rate, len(metrics.queue_tail)),
         queue_names=list(system.topology.names) if system.topology.names else None,
         graph=graph_facts(system.topology, system.servers),
-        notes=[_NO_PERCENTILES] if system.policy.stealing else [],
+        notes=[_NO_PERCENTILES] * (not system.has_percentiles)
+        + [_UNPROVED.format(label)] * (system.stability == "unproved"),
         warnings=warnings,
     )

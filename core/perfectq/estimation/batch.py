@@ -31,11 +31,13 @@ def _row(recipe: Recipe, horizon: Horizon, seed: int, draws: range, stop: StopFl
     for first in draws[::at_once]:
         observer.watch(sampler.starts(seed, first, min(at_once, draws.stop - first)), seed)
     groups = min(horizon.groups, len(draws))
-    sums = Sums((len(draws) - 1.0 - np.arange(groups)) // groups + 1, *observer.totals())
+    sizes = (len(draws) - 1.0 - np.arange(groups)) // groups + 1
+    fell_back = np.array([sampler.recipe.method != recipe.method], np.float64)
+    sums = Sums._make([sizes, *observer.totals(), fell_back])
     if sight is None or draws.start:
         return sums
     drills = pilot.drills(system, horizon, basis, sight, stop)
-    return after_drills(Sums(np.zeros(len(drills[0])), *drills), sums)
+    return after_drills(Sums._make([np.zeros(len(drills[0])), *drills, fell_back]), sums)
 
 
 def _controls(sampler: Sampler, horizon: Horizon) -> tuple[pilot.Sight, Basis]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from perfectq.estimation.metrics import Observed
+from perfectq.estimation.metrics import Observed, total
 from perfectq.estimation.theory import erlang_c
 from perfectq.model.system import System
 
@@ -25,6 +25,10 @@ def doubts(system: System, row: Observed) -> Iterator[str]:
             "longer horizon."
         )
         return
+    for index, group in enumerate(system.groups if system.stability == "unproved" else ()):
+        idle = total(row.area[..., index] * (row.lengths[:, 0] < group.slots))
+        if row.plain.is_rare(idle)[0]:
+            yield f"{group.name} is almost never idle, so the network may have no equilibrium."
     if system.has_limits:
         return
     load, servers = system.load, system.servers

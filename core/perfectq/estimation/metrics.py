@@ -125,7 +125,11 @@ class Observed:
         return Percentiles(self.groups, joins, self.look_episode, slowest)
 
     def _delays(self, with_service: bool) -> Delays:
-        return Exponential(self.system.groups, len(self.lengths), with_service)
+        if self.system.service.is_exponential:
+            return Exponential(self.system.groups, len(self.lengths), with_service)
+        from perfectq.estimation.phased_delays import Phased  # The API never loads numba.
+
+        return Phased(self.system, len(self.lengths), with_service)
 
     def _named(self, name: str) -> Estimates:
         """One figure, by a name of `model.figures`."""

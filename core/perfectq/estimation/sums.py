@@ -27,6 +27,8 @@ class Sums(NamedTuple):
     queues: Floats
     moments: Floats
     """[power − 1, 0 or 1, server]: in place of `queues`, the powers of each draw's own means."""
+    fell_back: Floats
+    """[1]: 1 if the recipe's fallback served, which is so in all of a row's batches or in none."""
 
 
 def merge(total: Sums, batch: Sums, most_groups: int) -> Sums:
@@ -52,7 +54,7 @@ def _placed(total: Sums, batch: Sums, groups: NDArray[np.int64], height: int) ->
         return result
 
     draws, area, joins, scalars, queues = map(added, total[:5], batch[:5])
-    return Sums(draws, area, joins, scalars, queues, total.moments + batch.moments)
+    return Sums(draws, area, joins, scalars, queues, total.moments + batch.moments, batch.fell_back)
 
 
 def pack(rows: Sequence[Sums]) -> bytes:

@@ -65,7 +65,8 @@ def groups_of(
     if fleet is None:
         _check_room(slots, limit)
         return (Group(None, servers, 1.0, slots, limit),)
-    rest, groups = _rest(fleet, servers), []
+    rest = _rest(fleet, servers)
+    groups: list[Group] = []
     for index, part in enumerate(fleet):
         name = part.name or f"group {index + 1}"
         group = Group(

@@ -25,7 +25,7 @@ from perfectq.model.spec import FieldError, Spec, job_error
 from perfectq.model.system import System
 from perfectq.model.topology import Topology
 
-Algorithm = Literal["palm", "empty", "sandwich", "envelope"]
+Algorithm = Literal["palm", "empty", "sandwich", "envelope", "coupled"]
 _DEFAULT_PRECISION = 0.01
 _rate = within(fields.real, 1e-12, 1e12)
 
@@ -72,14 +72,16 @@ class Job(Spec):
     """Tasks per unit of time over the whole network, in place of load. A list sweeps."""
     service_rate: Annotated[float, BeforeValidator(_rate)] = 1.0
     """Tasks a busy server completes per unit of time. All times are in that unit."""
+    service_time: ServiceTime | None = None
+    """The shape of a service time, whose mean stays 1 / service_rate. Default: exponential."""
     topology: Topology = Topology()
     policies: Annotated[tuple[Policy, ...], Field(min_length=1, max_length=50, fail_fast=True)]
     algorithm: Annotated[
         Literal["auto", Algorithm], fields.keyword("auto", *get_args(Algorithm))
     ] = "auto"
-    """auto takes the fastest algorithm that is exact for each row."""
+    """auto takes the fastest exact algorithm for each row, or coupled if none is affordable."""
     draws: Count | None = None
-    """A fixed number of exact draws per row."""
+    """A fixed number of draws per row."""
     precision: Fraction | None = None
     """Relative half-width to reach, in place of draws. Default 0.01."""
     precision_of: Annotated[str, BeforeValidator(figure_name)] | None = None
@@ -125,7 +127,13 @@ class Job(Spec):
                 "a job with a fixed number of draws",
             )
         for servers in self.server_counts:
-            self.groups_at(servers)
+            if (
+                max(g.slots for g in self.groups_at(servers)) > 1
+                and not self.service.is_exponential
+            ):
+                raise FieldError(
+                    "must be exponential where a server has several slots", "service_time"
+                )
         self._check_loads()
         self._check_policies()
         self._check_figure(self.goal_figure, "precision_of")
@@ -150,9 +158,18 @@ class Job(Spec):
             )
 
     def _check_policies(self) -> None:
-        others = {"fleet": self.fleet, "slots": (self.slots or 1) > 1, "limit": self.limit}
+        others: dict[str, object] = {
+            "fleet": self.fleet,
+            "slots": (self.slots or 1) > 1,
+            "limit": self.limit,
+        }
+        others["service_time"] = not self.service.is_exponential
         other = next((key for key, is_set in others.items() if is_set), None)
         for index, policy in enumerate(self.policies):
+            if policy.routing == "round_robin" and self.topology.kind != "complete":
+                raise FieldError(
+                    "round robin needs the complete graph", "policies", index, "routing"
+                )
             if other and (policy.stealing or policy.user_rules):
                 key = "stealing" if policy.stealing else "routing"
                 message = (
@@ -168,6 +185,10 @@ class Job(Spec):
             raise FieldError("with stealing there are no percentiles", *path)
 
     @property
+    def service(self) -> ServiceTime:
+        return self.service_time or ServiceTime()
+
+    @property
     def has_limits(self) -> bool:
         return bool(self.limit or any(group.limit for group in self.fleet or ()))
 
@@ -177,7 +198,7 @@ class Job(Spec):
     def system(self, servers: int, load: float, policy: Policy) -> System:
         if servers == 1:  # It has no neighbour, so every policy does the same.
             policy = Policy(routing="uniform", label=policy.name)
-        return System(servers, load, policy, self.topology, self.groups_at(servers), ServiceTime())
+        return System(servers, load, policy, self.topology, self.groups_at(servers), self.service)
 
     @property
     def goal(self) -> float | None:

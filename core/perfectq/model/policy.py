@@ -10,7 +10,7 @@ from perfectq.model.fields import Count, Text, keyword, shown, suggestion, whole
 from perfectq.model.spec import FieldError, Spec
 from perfectq.model.user_rule import Role, UserRule, installed_rule, installed_rule_names
 
-ROUTINGS = ("uniform", "jsq", "jsq_d", "threshold", "iqf", "iof")
+ROUTINGS = ("uniform", "jsq", "jsq_d", "threshold", "iqf", "iof", "round_robin")
 VICTIMS = ("probe", "any", "longest")
 _SCORED = {"picks", "compare"}
 _OPTIONS = {
@@ -19,7 +19,13 @@ _OPTIONS = {
     "threshold": {"threshold", *_SCORED},
     **dict.fromkeys(("jsq", "iqf", "iof"), _SCORED),
 }
-_ALIASES = {"ur": "uniform", "jiq": "iqf", "i1f": "iof"}
+_ALIASES = {
+    "ur": "uniform",
+    "jiq": "iqf",
+    "i1f": "iof",
+    "rr": "round_robin",
+    "roundrobin": "round_robin",
+}
 _WITH_NUMBER = re.compile(r"(jsq|jsq_d|threshold) *(?:\( *(\w+) *\)|: *(\w+))", re.IGNORECASE)
 _COMPARED = {
     "length": "shortest",
@@ -71,7 +77,7 @@ class Policy(Spec):
     """A routing rule and an optional stealing rule. Short forms: `JSQ(2)`, `iqf+any`."""
 
     routing: Annotated[str | UserRule, _rule("routing", ROUTINGS), _BY_NAME]
-    """uniform, jsq, jsq_d, threshold, iqf, iof, or the name of an installed rule."""
+    """uniform, jsq, jsq_d, threshold, iqf, iof, round_robin, or the name of an installed rule."""
     d: Annotated[int, Field(ge=1), BeforeValidator(within(whole, 1, 10_000))] | None = None
     """jsq_d: how many queues a task compares, its own included. Default 2."""
     replacement: bool | None = None
@@ -115,6 +121,8 @@ class Policy(Spec):
             set().union(*_OPTIONS.values()),
             f"{self.routing} routing",
         )
+        if self.routing == "round_robin":
+            self._only(set(), {"stealing"}, "round_robin routing")
         if self.routing == "threshold" and self.threshold is None:
             raise FieldError("is required for threshold routing", "threshold")
         return self
@@ -148,6 +156,7 @@ class Policy(Spec):
         else:
             name = {
                 "uniform": "UR",
+                "round_robin": "Round robin",
                 "jsq_d": f"JSQ({self.choices})" + " with replacement" * bool(self.replacement),
                 "threshold": f"Threshold({self.threshold})",
             }.get(self.routing, self.routing.upper())
@@ -159,6 +168,8 @@ class Policy(Spec):
         return name
 
     def in_words(self) -> str:
+        if self.routing == "round_robin":
+            return "The servers take tasks in turn, full or not."
         best = _COMPARED[self.compare or "length"]
         if isinstance(self.routing, UserRule):
             moves = f"is routed by the rule {self.routing}"

@@ -42,7 +42,11 @@ def event_seconds(system: System, *, by_rank: bool) -> float:
         )
         by_weight = 20 * picks * (policy.picks == "capacity")
         return 1e-9 * (
-            (9 if is_quick else 13) + len(system.groups) + 2 * picks + degree + by_weight
+            (8 if is_quick else 11 + 6 * system.seeks_idle_servers)
+            + len(system.groups)
+            + 2 * picks
+            + degree
+            + by_weight
         )
     if by_rank:
         is_slow = policy.cutoff or policy.stealing or servers < 8
@@ -68,7 +72,8 @@ def _slowest_service(system: System) -> float:
 def pooled_memory(system: System) -> float:
     """The time over which the total number of tasks wanders, if the queues act as one pool."""
     memory = 2 * system.spread / (system.capacity * system.pooled_slack**2)
-    if system.slack < system.pooled_slack:  # The slowest servers make a pool of their own.
+    if system.strain.least > 1 and system.slack < system.pooled_slack:
+        # The slowest servers make a pool of their own.
         slowest = min(system.groups, key=lambda group: group.capacity)
         memory = max(
             memory, 2 * system.spread / (slowest.servers * slowest.capacity * system.slack**2)
@@ -196,6 +201,18 @@ def ceiling(system: System) -> Cost:
         time = max(time, min(heights) / _least_capacity(system) / system.slack)
     events = (time + 2 * memory(system)) * system.event_rate
     return Cost(events, _setting_up(system) + 1.4 * events * event_seconds(system, by_rank=False))
+
+
+def meeting_events(system: System) -> float:
+    """For two coupled copies to meet: every queue must forget its start."""
+    times = (1 + math.log(system.servers)) * (0.5 if system.is_independent else 1)
+    time = pooled_memory(system) + times * (memory(system) - pooled_memory(system) / 2)
+    return max(16, time * system.event_rate * (2 if system.stability == "unproved" else 1))
+
+
+def coupled(system: System) -> Cost:
+    events, each = 2 * meeting_events(system), event_seconds(system, by_rank=system.is_unlabelled)
+    return Cost(events, _setting_up(system) + 1.5 * events * each)
 
 
 def _until_empty(system: System) -> float:

@@ -115,7 +115,8 @@ def labels_of(job: Job) -> list[str]:
 def make_point(job: Job, index: int, rows: dict[str, System], states_only: bool = False) -> Point:
     wanted = None if job.algorithm == "auto" else job.algorithm
     recipes = tuple(
-        make_recipe(system, wanted, job.max_events_per_draw) for system in rows.values()
+        make_recipe(system, wanted, job.max_events_per_draw, must_be_exact=states_only)
+        for system in rows.values()
     )
     horizon, first = size_run(job, recipes, states_only)
     seconds = sum(r.cost.seconds + horizon.events * seconds_per_event(r) for r in recipes)

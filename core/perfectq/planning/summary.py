@@ -1,5 +1,7 @@
 """A plan as users see it."""
 
+from typing import Literal
+
 from pydantic import BaseModel
 
 from perfectq.model.job import Algorithm
@@ -12,11 +14,12 @@ class PlannedRow(BaseModel):
     load: float
     policy: str
     algorithm: Algorithm
+    guarantee: Literal["exact", "unbiased"] = "exact"
     horizon: float
     events_per_draw: float
-    """How far an exact draw is expected to look back."""
+    """How far a draw is expected to look back, or its coupled copies to run."""
     cpu_seconds_per_draw: float
-    """For the exact draw alone, without its horizon."""
+    """For the draw alone, without its horizon."""
     caution: str | None
 
 
@@ -38,6 +41,7 @@ def summarise(plan: Plan) -> PlanSummary:
             load=recipe.system.load,
             policy=label,
             algorithm=recipe.algorithm,
+            guarantee=recipe.method.guarantee,
             horizon=plan.horizon(point),
             events_per_draw=round(recipe.cost.events),
             cpu_seconds_per_draw=recipe.cost.seconds,

@@ -41,10 +41,9 @@ class Chart:
 def charts(report: Report) -> list[Chart]:
     colours = {name: i for i, name in enumerate(dict.fromkeys(r.policy for r in report.results))}
     points = list(_grouped(report.results, lambda row: (row.servers, row.load)).values())
-    if len(points) == 1:
-        return [_bars(points[0], colours), _tails(points[0], colours)]
+    means = [_bars(points[0], colours)] if len(points) == 1 else _sweeps(report, colours)
     # The largest networks and loads come last, and have the most to show.
-    return [*_sweeps(report, colours), *(_tails(p, colours) for p in points[-_MOST_TAIL_CHARTS:])]
+    return [*means, *(_tails(point, colours) for point in points[-_MOST_TAIL_CHARTS:])]
 
 
 def _grouped(rows: Iterable[Result], key: Callable[[Result], _K]) -> dict[_K, list[Result]]:
@@ -59,6 +58,14 @@ def _measured(name: str, x: Sequence[Any], figures: Sequence[Figure], colour: in
     return Series(name, list(x), y, low, high, colour)
 
 
+def _guarantee(rows: Sequence[Result]) -> str:
+    """The end of a chart's title."""
+    unbiased = dict.fromkeys(row.policy for row in rows if row.guarantee == "unbiased")
+    if all(row.guarantee == "unbiased" for row in rows):
+        return " (unbiased)"
+    return f" (exact; unbiased for {', '.join(unbiased)})" if unbiased else " (exact)"
+
+
 def _where(row: Result) -> str:
     return f"{row.servers:,} servers, load {row.load:.4g}"
 
@@ -68,7 +75,13 @@ def _bars(rows: list[Result], colours: dict[str, int]) -> Chart:
         _measured(row.policy, [row.policy], [row.metrics.mean_response_time], colours[row.policy])
         for row in rows
     ]
-    return Chart(f"Mean response time: {_where(rows[0])}", "", "mean response time", series, True)
+    return Chart(
+        f"Mean response time: {_where(rows[0])}{_guarantee(rows)}",
+        "",
+        "mean response time",
+        series,
+        True,
+    )
 
 
 def _tails(rows: list[Result], colours: dict[str, int]) -> Chart:
@@ -84,7 +97,7 @@ def _tails(rows: list[Result], colours: dict[str, int]) -> Chart:
     for name, tail in tails.items():
         if shown := [share for share in tail[:width] if share > floor / 10]:
             series.append(Series(f"{name} (theory)", list(range(len(shown))), shown))
-    title, y_label = f"Queue tails: {_where(rows[0])}", "P(queue length ≥ n)"
+    title, y_label = f"Queue tails: {_where(rows[0])}{_guarantee(rows)}", "P(queue length ≥ n)"
     return Chart(title, "n", y_label, series, log_y=True)
 
 
@@ -126,4 +139,10 @@ def _sweep(where: str, axis: str, rows: list[Result], colours: dict[str, int]) -
         if max(line.values()) < 2 * top:  # UR would otherwise flatten every other line.
             series.append(Series(f"{name} (theory)", list(line), list(line.values())))
     log_x = axis == "servers" and rows[-1].servers >= 10 * rows[0].servers
-    return Chart(f"Mean response time {where}", axis, "mean response time", series, log_x=log_x)
+    return Chart(
+        f"Mean response time {where}{_guarantee(rows)}",
+        axis,
+        "mean response time",
+        series,
+        log_x=log_x,
+    )

@@ -76,6 +76,8 @@ class Result(_Part):
     load: float
     policy: str
     algorithm: Algorithm
+    guarantee: Literal["exact", "unbiased"] = "exact"
+    """exact: every run starts from an exact draw. unbiased: coupled copies correct its start."""
     draws: int
     horizon: float
     metrics: Metrics

@@ -31,7 +31,8 @@ def graph_drawings(topology: Topology, report: Report) -> list[GraphDrawing]:
     rows = [r for r in report.results if r.metrics.queue_means and r.servers <= _MOST_SERVERS]
     return [
         GraphDrawing(
-            f"Mean queue lengths: {row.policy}, {row.servers:,} servers, load {row.load:.4g}",
+            f"Mean queue lengths: {row.policy}, {row.servers:,} servers, load {row.load:.4g} "
+            f"({row.guarantee})",
             *_layout(topology, row.servers),
             row.queue_names or [str(queue) for queue in range(row.servers)],
             [figure.estimate for figure in row.metrics.queue_means or ()],

@@ -10,7 +10,7 @@ from perfectq.reporting.fields import Figure, Findings, Result
 
 _ROW = ("servers", "load", "policy", "algorithm", "draws", "horizon")
 _NUMBERS = ("estimate", "low", "high", "std_error")
-COLUMNS = (*_ROW, "metric", "index", "queue", *_NUMBERS)
+COLUMNS = (*_ROW, "metric", "index", "queue", *_NUMBERS, "guarantee")
 _row_of, _numbers_of = attrgetter(*_ROW), attrgetter(*_NUMBERS)
 
 
@@ -34,7 +34,9 @@ def tidy(report: Findings) -> Iterator[dict[str, Any]]:
     for result in report.results:
         row = _row_of(result)
         for *place, figure in _figures(result):
-            yield dict(zip(COLUMNS, (*row, *place, *_numbers_of(figure)), strict=True))
+            yield dict(
+                zip(COLUMNS, (*row, *place, *_numbers_of(figure), result.guarantee), strict=True)
+            )
 
 
 def as_cell(value: Any) -> Any:
@@ -53,7 +55,7 @@ def csv_parts(results: Iterable[Result]) -> Iterator[str]:
     for result in results:
         row = [str(as_cell(value)) for value in _row_of(result)]
         yield _as_text(
-            (*row, metric, index, queue and as_cell(queue), *_numbers_of(figure))
+            (*row, metric, index, queue and as_cell(queue), *_numbers_of(figure), result.guarantee)
             for metric, index, queue, figure in _figures(result)
         )
 

@@ -77,7 +77,11 @@ def _section(report: Findings, results: list[Result]) -> Section:
     point = results[0]
     names = [n for n in _METRICS if n != "drop_probability" or point.metrics.drop_probability]
     lines = [
-        [row.policy, *(rounded(getattr(row.metrics, name)) for name in names), row.algorithm]
+        [
+            row.policy,
+            *(rounded(getattr(row.metrics, name)) for name in names),
+            f"{row.guarantee} ({row.algorithm})",
+        ]
         for row in results
     ]
     means = {theory.name: theory.mean_response_time for row in results for theory in row.theory}
@@ -90,11 +94,11 @@ def _section(report: Findings, results: list[Result]) -> Section:
     remarks += [f"Mean response in theory: {listed}."] * bool(listed)
     remarks += point.graph.in_words() if point.graph else []
     title = (
-        f"{point.servers:,} servers, load {point.load:.6g}: {point.draws:,} exact draws, "
+        f"{point.servers:,} servers, load {point.load:.6g}: {point.draws:,} draws, "
         f"horizon {point.horizon:.4g}"
     )
     return Section(
-        title, ["policy", *(_METRICS[name] for name in names), "algorithm"], lines, remarks
+        title, ["policy", *(_METRICS[name] for name in names), "guarantee"], lines, remarks
     )
 
 

@@ -19,6 +19,10 @@ from perfectq.samplers.sampler import ExactSampler, Tuning
 from perfectq.samplers.tape import OPEN, OverBudget, Tape
 
 
+class _BoundsStayOpen(DrawError):
+    """On a pilot, so every process finds the same."""
+
+
 class PastSampler(ExactSampler):
     """A method that reads Y's past."""
 
@@ -64,6 +68,13 @@ class BoundsSampler(PastSampler):
     def pilot(self, tape: Tape, index: int) -> int:
         """The time left on the tape when a pilot's bounds meet, or OPEN."""
 
+    def is_within_reach(self) -> bool:
+        try:
+            self.starts(0, 0, 0)
+        except _BoundsStayOpen:
+            return False
+        return True
+
     def _first_look_back(self) -> int:
         return self.tuning.fresh or look_backs.recall(self.recipe, self._run_pilots)
 
@@ -90,8 +101,9 @@ class BoundsSampler(PastSampler):
     def _bounds_stay_open(self, events: int) -> DrawError:
         seconds = costs.empty(self.system).seconds
         by_empty = f", or algorithm empty, at about {duration(seconds)} a draw" * (seconds < 10)
-        return DrawError(
+        return _BoundsStayOpen(
             f"the bounds on {self.system} did not close in {events:,} events, so there is no exact "
             "draw. Stealing keeps them apart at high loads: try a lower load or fewer servers"
             + by_empty
+            + ". Under auto or coupled, its figures can still be estimated without bias"
         )

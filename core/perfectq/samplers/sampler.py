@@ -11,9 +11,11 @@ from perfectq.compiled.signals import StopFlag
 from perfectq.dynamics.starts import Starts
 from perfectq.errors import DrawError
 from perfectq.planning.recipe import Recipe
+from perfectq.samplers.pilots import Memory
 from perfectq.samplers.tape import OverBudget
 
 _CELLS_AT_ONCE = 2**20
+_within_reach: Memory[bool] = Memory(256)
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Tuning:
     """Any values give exact draws. They set only the cost."""
 
     fresh: int | None = None
-    """The first look-back, in events. Default: from pilot draws."""
+    """The first look-back, or the lag of coupled copies, in events. Default: from pilot draws."""
     block: int | None = None
     lift: int | None = None
     ceilings: list[list[int]] | None = None
@@ -35,6 +37,10 @@ class Sampler(ABC):
 
     def __init__(self, recipe: Recipe, stop: StopFlag, tuning: Tuning) -> None:
         self.recipe, self.system, self.stop, self.tuning = recipe, recipe.system, stop, tuning
+
+    def is_within_reach(self) -> bool:
+        """False if the pilots show that the method will not do."""
+        return True
 
     @abstractmethod
     def starts(self, seed: int, first: int, count: int) -> Starts:
@@ -61,9 +67,12 @@ class ExactSampler(Sampler):
 
 
 def sampler_for(recipe: Recipe, stop: StopFlag, tuning: Tuning = Tuning()) -> Sampler:
-    """The `Sampler` in the file that the recipe's method names."""
+    """The `Sampler` in the file that the recipe's method names, or that its fallback does."""
     kind: type[Sampler] = import_module(f"perfectq.samplers.{recipe.method.name}").Sampler
-    return kind(recipe, stop, tuning)
+    made = kind(recipe, stop, tuning)
+    if recipe.fallback and not _within_reach.recall(recipe, made.is_within_reach):
+        return sampler_for(recipe.fallen_back(), stop, tuning)
+    return made
 
 
 def draws_at_once(recipe: Recipe) -> int:
