@@ -30,6 +30,8 @@ def print_report(report: Report) -> None:
     out = console()
     if report.name:
         out.print(report.name + "\n", style="bold")
+    if answers := tables.headlines(report):
+        out.print("\n".join(answers) + "\n", style="bold")
     for section in tables.sections(report):
         grid = [section.header, *section.lines]
         if _width(grid) > out.width > 0 and _width(list(zip(*grid, strict=True))) < _width(grid):

@@ -15,8 +15,9 @@ from perfectq.cores import core_count
 from perfectq.errors import refuse
 from perfectq.estimation.assembly import make_report
 from perfectq.estimation.batch import run_batch
+from perfectq.estimation.progress import Progress
 from perfectq.estimation.sums import Sums
-from perfectq.estimation.tally import Progress, Tally
+from perfectq.estimation.tracks import start_tracks
 from perfectq.model.job import Job, parse_job
 from perfectq.planning.plan import Plan, make_plan
 from perfectq.reporting.report import Report
@@ -48,30 +49,33 @@ def sample(job: Job | Mapping[str, Any], threads: int | None = None) -> NDArray[
 def run_plan(
     plan: Plan, threads: int | None, watch: Callable[[Progress], None] | None = None
 ) -> Report:
-    tallies = [Tally.start(plan, point) for point in plan.points]
-    started = [0] * len(tallies)
+    tracks = start_tracks(plan)
+    started = [0] * len(tracks)
     running: dict[Future[tuple[Sums, ...]], tuple[int, int]] = {}
     early: dict[tuple[int, int], Future[tuple[Sums, ...]]] = {}
     with _pool(threads) as (pool, stop, window):
-        while not all(tally.done for tally in tallies):
-            for index, tally in enumerate(tallies):
-                ahead = min(tally.wanted, tally.added + 8 * window)
+        while not all(track.done for track in tracks):
+            for index, track in enumerate(tracks):
+                ahead = min(track.wanted, track.added + 8 * window)
                 while started[index] < ahead and len(running) < window:
-                    future = pool.submit(run_batch, tally.point, plan.seed, started[index], stop)
+                    point, number = track.point, started[index] - track.offset
+                    future = pool.submit(run_batch, point, plan.seed, number, stop)
                     running[future] = index, started[index]
                     started[index] += 1
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, batch = running.pop(future)
                 early[index, batch] = future
                 future.result()
-                while ready := early.pop((index, tallies[index].added), None):
-                    tallies[index] = tallies[index].add(ready.result())
+                while ready := early.pop((index, tracks[index].added), None):
+                    tracks[index] = tracks[index].add(ready.result())
             if watch:
-                watch(Progress.over(tallies))
-    return make_report(plan, tallies)
+                watch(Progress.over(track.progress for track in tracks))
+    return make_report(plan, tracks)
 
 
 def plan_sample(job: Job) -> Plan:
+    if job.find:
+        raise refuse("find", "does not apply to sampling")
     if job.row_count > 1:
         field = "policies" if len(job.policies) > 1 else "load"
         field = "servers" if len(job.server_counts) > 1 else field

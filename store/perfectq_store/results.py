@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, and_, bindparam, delete, select, update
 
-from perfectq.estimation.sums import Sums, pack, unpack
-from perfectq.estimation.tally import Progress, Tally
+from perfectq.estimation.progress import Progress
+from perfectq.estimation.sums import Sums, notes_in, pack, unpack
+from perfectq.estimation.tracks import Track, restore_track
 from perfectq.planning.plan import Plan
+from perfectq.planning.point import Point
 from perfectq.version import version
 from perfectq_store import jobs as job_store
 from perfectq_store.database import NOW, Database
@@ -55,9 +57,24 @@ def _lock(connection: Connection, job_id: str) -> _Row | None:
     return job if job and job.status in ACTIVE and job.version == version() else None
 
 
-def _tally(plan: Plan, row: _Row) -> Tally:
-    sums = unpack(row.sums) if row.sums else ()
-    return Tally(plan, plan.points[row.point], row.added, row.wanted, sums)
+def _tally(plan: Plan, row: _Row) -> Track:
+    sums, notes = (unpack(row.sums), notes_in(row.sums)) if row.sums else ((), b"")
+    return restore_track(plan, row.point, row.added, row.wanted, sums, notes)
+
+
+def point_of(database: Database, plan: Plan, task: Task) -> tuple[Point, int] | None:
+    """The point of the task's batches, and the number of its first. None if they are not needed.
+
+    A search's batches belong to its current row, which only its stored state tells.
+    """
+    if not plan.questions:
+        return plan.points[task.point], 0
+    with database.autocommit() as connection:
+        row = connection.execute(_POINT, {**naming(task), "mine": version()}).first()
+    if row is None or task.batch < row.added:
+        return None
+    track = _tally(plan, row)
+    return track.point, track.offset
 
 
 def store_batch(
@@ -92,7 +109,7 @@ def _park(database: Database, task: Task, packed: bytes) -> Stored | None:
 
 
 def _add(
-    database: Database, task: Task, before: Tally, sums: Sequence[Sums], seconds: float
+    database: Database, task: Task, before: Track, sums: Sequence[Sums], seconds: float
 ) -> Stored:
     """Add the sums to their point, and those parked behind them."""
     tally, where = before, {"job": task.job_id, "at": task.point}
@@ -105,7 +122,11 @@ def _add(
             parked = connection.scalar(_PARKED, {**following, "mine": version()})
         if sums := unpack(parked) if parked else ():
             continue
-        totals = {"added": tally.added, "wanted": tally.wanted, "sums": pack(tally.sums)}
+        totals = {
+            "added": tally.added,
+            "wanted": tally.wanted,
+            "sums": pack(tally.sums, tally.notes),
+        }
         with database.transaction() as connection:
             job = _lock(connection, task.job_id)
             if job is None or connection.scalar(_ADDED, where) != before.added:
@@ -119,7 +140,7 @@ def _add(
 
 
 def _advance(
-    connection: Connection, job: _Row, before: Tally, after: Tally, seconds: float
+    connection: Connection, job: _Row, before: Track, after: Track, seconds: float
 ) -> bool:
     """Record the job's progress, and return whether a provisional report is due."""
     plan = after.plan
@@ -132,7 +153,7 @@ def _advance(
     return bool(due)
 
 
-def tallies(database: Database, plan: Plan, job_id: str) -> list[Tally]:
+def tallies(database: Database, plan: Plan, job_id: str) -> list[Track]:
     """Empty once the job has ended."""
     query = select(points).join(jobs).where(_IS_JOB, jobs.c.version == version())
     with database.autocommit() as connection:

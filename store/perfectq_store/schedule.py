@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, String, bindparam, func, insert, select, update
 
-from perfectq.estimation.tally import Progress, Tally
+from perfectq.estimation.progress import Progress
+from perfectq.estimation.tracks import start_tracks
 from perfectq.planning.plan import Plan
 from perfectq.planning.size import figure_count
 from perfectq.version import version
@@ -71,12 +72,12 @@ def report_period(plan: Plan) -> float:
 
 def start_points(connection: Connection, job_id: str, plan: Plan) -> list[Task]:
     """Begin the job's work from nothing."""
-    tallies = [Tally.start(plan, point) for point in plan.points]
+    tallies = start_tracks(plan)
     connection.execute(
         insert(points).values(job_id=job_id, added=0, issued=0),
         [{"point": tally.point.index, "wanted": tally.wanted} for tally in tallies],
     )
-    progress = Progress.over(tallies)._asdict()
+    progress = Progress.over(tally.progress for tally in tallies)._asdict()
     # The first report comes with the first batch, unless it is large enough to hold the job up.
     due = NOW + (_SECONDS_PER_FIGURE / 3 * figure_count(plan) - 1)
     connection.execute(

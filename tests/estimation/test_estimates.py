@@ -107,6 +107,11 @@ def test_a_wait_never_seen_gets_an_upper_bound(horizon):
     ):
         assert figure.estimate == figure.low == 0 < exact < figure.high < 0.1
     assert found.metrics.queue_tail[-1].high > 0
+
+
+def test_stealing_has_no_percentiles():
+    found = row(policies=["iqf+any"], draws=40)
+    assert found.metrics.response_time_percentiles is found.metrics.response_time_p99 is None
     assert "no percentiles" in found.notes[0]
 
 

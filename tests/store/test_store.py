@@ -64,10 +64,10 @@ def test_others_can_store_while_sums_are_merged(database, monkeypatch, step):
         assert stored.counted
         tasks.extend(stored.tasks)
 
-    def interrupted(sums):
+    def interrupted(*arguments):
         if late:
             store(late.pop())
-        return real(sums)
+        return real(*arguments)
 
     store(second)
     monkeypatch.setattr(results, step, interrupted)
@@ -81,10 +81,10 @@ def test_a_batch_is_not_parked_behind_one_that_was_just_added(database, monkeypa
     plan, job_id, (first, second, *_) = create(database, ENDLESS)
     real, late = results.pack, [first]
 
-    def interrupted(sums):
+    def interrupted(*arguments):
         if late:
             results.store_batch(database, plan, late.pop(), sums_of(plan, first))
-        return real(sums)
+        return real(*arguments)
 
     monkeypatch.setattr(results, "pack", interrupted)
     assert results.store_batch(database, plan, second, sums_of(plan, second)).counted

@@ -81,8 +81,10 @@ class Runner:
         task, start = lease.task, monotonic()
         with self._keeper.holding(lease) as stop:
             plan = self._plan(task.job_id)
-            point = plan.points[task.point]
-            sums = [row for n in lease.batches for row in run_batch(point, plan.seed, n, stop)]
+            if (found := results.point_of(self._database, plan, task)) is None:
+                raise Stopped
+            point, numbers = found[0], [batch - found[1] for batch in lease.batches]
+            sums = [row for n in numbers for row in run_batch(point, plan.seed, n, stop)]
         store = partial(results.store_batch, self._database, plan, task, sums, monotonic() - start)
         stored = self._patiently(lease, store)
         log.debug("%s: %s", task, "stored" if stored.counted else "not needed")
@@ -105,7 +107,7 @@ class Runner:
         plan = self._plan(job_id)
         with packed_figures():
             report = make_report(plan, results.tallies(self._database, plan, job_id))
-        return PackedReport.of(report) if report.results else None
+        return PackedReport.of(report) if report.results or report.answers else None
 
     def _load_plan(self, job_id: str) -> Plan:
         if (spec := leases.begin_work(self._database, job_id)) is None:

@@ -4,12 +4,13 @@ import numpy as np
 
 from perfectq.compiled.signals import StopFlag
 from perfectq.compiled.streams import PILOT_SEED
+from perfectq.errors import DrawError
 from perfectq.estimation.sums import Sums, after_drills
 from perfectq.observation import pilot
 from perfectq.observation.basis import Basis, no_basis
 from perfectq.observation.observer import Observer
 from perfectq.planning.horizon import Horizon, pilot_run
-from perfectq.planning.plan import Point
+from perfectq.planning.point import Point
 from perfectq.planning.recipe import Recipe
 from perfectq.samplers.pilots import Memory
 from perfectq.samplers.sampler import Sampler, draws_at_once, sampler_for
@@ -21,7 +22,13 @@ _bases: Memory[Basis] = Memory(8)
 def run_batch(point: Point, seed: int, batch: int, stop: StopFlag) -> tuple[Sums, ...]:
     """The batch's sums for each row of the point. Raises Stopped or DrawError."""
     draws = range(point.batches.start(batch), point.batches.start(batch + 1))
-    return tuple(_row(recipe, point.horizon, seed, draws, stop) for recipe in point.recipes)
+    try:
+        return tuple(_row(recipe, point.horizon, seed, draws, stop) for recipe in point.recipes)
+    except DrawError:
+        # A search tries sizes that may be unstable, so this one is a miss and not the job's end.
+        if point.is_trial and point.system.stability == "unproved":
+            return (Sums.failure(),)
+        raise
 
 
 def _row(recipe: Recipe, horizon: Horizon, seed: int, draws: range, stop: StopFlag) -> Sums:
@@ -32,12 +39,12 @@ def _row(recipe: Recipe, horizon: Horizon, seed: int, draws: range, stop: StopFl
         observer.watch(sampler.starts(seed, first, min(at_once, draws.stop - first)), seed)
     groups = min(horizon.groups, len(draws))
     sizes = (len(draws) - 1.0 - np.arange(groups)) // groups + 1
-    fell_back = np.array([sampler.recipe.method != recipe.method], np.float64)
-    sums = Sums._make([sizes, *observer.totals(), fell_back])
+    flags = np.array([sampler.recipe.method != recipe.method, False], np.float64)
+    sums = Sums._make([sizes, *observer.totals(), flags])
     if sight is None or draws.start:
         return sums
     drills = pilot.drills(system, horizon, basis, sight, stop)
-    return after_drills(Sums._make([np.zeros(len(drills[0])), *drills, fell_back]), sums)
+    return after_drills(Sums._make([np.zeros(len(drills[0])), *drills, flags]), sums)
 
 
 def _controls(sampler: Sampler, horizon: Horizon) -> tuple[pilot.Sight, Basis]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
-from scipy.special import exp2, gammainc, gammaincc, gammaln, hyp1f1, xlogy
+from scipy.special import exp2, exprel, gammainc, gammaincc, gammaln, hyp1f1, xlogy
 
 from perfectq.estimation.sums import Floats
 from perfectq.model.fleet import Group
@@ -55,6 +55,25 @@ class Exponential:
         if self._with_service:
             found[queued] += _still_in_service(counts, departures, 1 - 1 / group.slots)
         return found
+
+
+class Pooled:
+    """In M/M/c, a task that finds no free server waits an exponential time of rate c(1 − ρ)."""
+
+    def __init__(self, rate: float, lengths: int, with_service: bool) -> None:
+        self._rate, self._waits, self._with_service = rate, np.arange(lengths) > 0, with_service
+
+    def by_class(self, time: float) -> Floats:
+        slow, fast = sorted((1.0, self._rate))
+        both = _exp(-slow * time) * (1 + slow * time * exprel((slow - fast) * time))
+        waited = both if self._with_service else _exp(-self._rate * time)
+        return np.where(self._waits, waited, self.luckiest(time))
+
+    def luckiest(self, time: float) -> float:
+        return float(_exp(-time)) * self._with_service
+
+    def mixed(self, law: Floats) -> Callable[[float], float]:
+        return lambda time: float((law * self.by_class(time)).sum())
 
 
 def _still_in_service(waits: Floats, departures: float, others: float) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from perfectq.estimation.metrics import Observed, total
 from perfectq.estimation.queues import from_moments
 from perfectq.estimation.sums import Floats
-from perfectq.model.figures import MEANS, USUAL_LEVELS
+from perfectq.model.figures import MEANS, Percentile
 from perfectq.model.fleet import Group
 from perfectq.reporting.fields import Figure, GroupResult, Metrics
 
@@ -16,7 +16,11 @@ _CERTAIN = Figure(estimate=1, low=1, high=1, std_error=0)
 def metrics_of(row: Observed) -> Metrics:
     system = row.system
     names = [name for name in MEANS if system.has_limits or name != "drop_probability"]
-    names += [f"response_time_p{level:g}" for level in USUAL_LEVELS if system.has_percentiles]
+    levels = row.job.levels if system.policy.has_percentiles else []
+    response, waiting = (
+        {f"{level:g}": row.named(str(Percentile(of, level))).figures()[0] for level in levels}
+        for of in ("response", "waiting")
+    )
     tail = _from_the_top(np.pad(row.area.sum(axis=3), ((0, 0), (0, 0), (0, _SHORTEST_LIST + 1))))
     # The lists end with a level that was never reached, for its upper bound.
     end = max(_SHORTEST_LIST, np.flatnonzero(tail[row.sums.draws > 0].any(axis=(0, 1)))[-1] + 2)
@@ -24,6 +28,11 @@ def metrics_of(row: Observed) -> Metrics:
         _from_the_top(tail)[:, :, 2 : end + 1], row.share_episode * row.depth
     )
     return Metrics(
+        response_time_p50=response.get("50"),
+        response_time_p95=response.get("95"),
+        response_time_p99=response.get("99"),
+        response_time_percentiles=response or None,
+        waiting_time_percentiles=waiting or None,
         queue_tail=[
             _CERTAIN,
             *row.plain.share(tail[:, :, 1:2], row.share_episode).figures(),
@@ -69,13 +78,13 @@ def _of_group(row: Observed, index: int, group: Group) -> GroupResult:
     # A task waits for the work that it finds beyond the other slots.
     ahead = row.lengths - group.slots + np.array(row.system.phases.left)
     waited = total(joins * (ahead * (row.lengths >= group.slots))) / group.capacity
-    share = max(float(groups.plain_mean(joined)[0]), row.look_episode / groups.draws)
-    waiting = groups.ratio(waited, joined, row.look_episode / share * row.depth / group.capacity)
+    share = max(float(groups.plain_mean(joined)[0]), row.join_episode / groups.draws)
+    waiting = groups.ratio(waited, joined, row.join_episode / share * row.depth / group.capacity)
     unit, used = 1 / row.job.service_rate, total(area * row.in_service[:, index]) / group.slots
     return GroupResult(
         name=group.name or "",
         count=group.servers,
-        task_share=groups.fraction(joined, others, row.look_episode).figures()[0]
+        task_share=groups.fraction(joined, others, row.join_episode).figures()[0]
         if scale > 1
         else _CERTAIN,
         utilisation=groups.share(used, episode).figures()[0],

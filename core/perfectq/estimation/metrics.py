@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from perfectq.estimation.delays import Delays, Exponential
+from perfectq.estimation.delays import Delays, Exponential, Pooled
 from perfectq.estimation.groups import Groups
 from perfectq.estimation.intervals import Estimates
 from perfectq.estimation.percentiles import Percentiles
@@ -46,6 +46,9 @@ class Observed:
         episodes = min(time / costs.episode(system), horizon.all_looks - 1)
         self.look_episode = 1 / (1 + episodes)
         self.share_episode = 1 / (1 + system.servers * episodes)
+        # For arrivals, it lasts that long at one server, or for a share of that at all of them.
+        by_arrivals = system.servers * time / costs.episode(system) / 4
+        self.join_episode = 1 / (1 + min(by_arrivals, horizon.all_looks - 1))
         self.depth = system.spread / system.slack
         self.named = cache(self._named)
 
@@ -107,7 +110,7 @@ class Observed:
         # Round robin counts real arrivals, whose number in a cell is only noise.
         usual = self.groups.plain_mean(serving) / np.maximum(self.groups.plain_mean(joined), 1e-300)
         staying = self._waiting_tasks + serving - usual * (joined - admitted)
-        found = self.groups.ratio(staying, admitted, self.look_episode * means.max())
+        found = self.groups.ratio(staying, admitted, self.join_episode * means.max())
         return found.widened(self.waiting) if self.waiting.rare[0] else found
 
     def _mean_queue(self) -> Estimates:
@@ -122,9 +125,12 @@ class Observed:
     def _percentiles(self) -> Percentiles:
         joins = self.joins.reshape(*self.joins.shape[:2], -1)
         slowest = min(group.capacity for group in self.system.groups) / self.depth
-        return Percentiles(self.groups, joins, self.look_episode, slowest)
+        slowest *= self.system.servers if self.system.policy.is_pool else 1
+        return Percentiles(self.groups, joins, self.join_episode, slowest)
 
     def _delays(self, with_service: bool) -> Delays:
+        if self.system.policy.is_pool:
+            return Pooled(self.system.capacity * self.system.slack, len(self.lengths), with_service)
         if self.system.service.is_exponential:
             return Exponential(self.system.groups, len(self.lengths), with_service)
         from perfectq.estimation.phased_delays import Phased  # The API never loads numba.
@@ -146,10 +152,10 @@ class Observed:
         if name == "wait_probability":
             waits = (self.lengths + 1 > [group.slots for group in self.system.groups])[..., None]
             parts = total(self.joins * waits), total(self.joins * ~waits)
-            return self.groups.fraction(*parts, self.look_episode)
+            return self.groups.fraction(*parts, self.join_episode)
         if name == "drop_probability":
             return self.groups.fraction(
-                self._scalars[:, :, 1:2], total(self.joins), self.look_episode
+                self._scalars[:, :, 1:2], total(self.joins), self.join_episode
             )
         return self._mean_queue()
 

@@ -31,7 +31,7 @@ class Percentiles:
             time = _solve(survival, beyond, time or 1.0)
             # The luckiest task's chance is known. What others add to it may be rare.
             chances = delays.by_class(time)
-            alone = float(chances.min())
+            alone = min(delays.luckiest(time), float(chances.min()))
             late = (self._joins * (chances - alone)).sum(axis=2, keepdims=True)
             if not self._groups.has_controls or self._groups.is_rare(late)[0]:
                 break

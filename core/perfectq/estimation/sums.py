@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+FELL_BACK, FAILED = range(2)
 
 
 class Sums(NamedTuple):
@@ -27,8 +28,13 @@ class Sums(NamedTuple):
     queues: Floats
     moments: Floats
     """[power − 1, 0 or 1, server]: in place of `queues`, the powers of each draw's own means."""
-    fell_back: Floats
-    """[1]: 1 if the recipe's fallback served, which is so in all of a row's batches or in none."""
+    flags: Floats
+    """FELL_BACK is 1 if the recipe's fallback served, which is so in all of a row's batches or in
+    none. FAILED is 1 in place of any sums, where a search goes on though copies did not meet."""
+
+    @classmethod
+    def failure(cls) -> "Sums":
+        return cls._make([*[np.zeros(0)] * 6, np.array([0.0, 1.0])])
 
 
 def merge(total: Sums, batch: Sums, most_groups: int) -> Sums:
@@ -54,20 +60,29 @@ def _placed(total: Sums, batch: Sums, groups: NDArray[np.int64], height: int) ->
         return result
 
     draws, area, joins, scalars, queues = map(added, total[:5], batch[:5])
-    return Sums(draws, area, joins, scalars, queues, total.moments + batch.moments, batch.fell_back)
+    return Sums(draws, area, joins, scalars, queues, total.moments + batch.moments, batch.flags)
 
 
-def pack(rows: Sequence[Sums]) -> bytes:
-    """The stored form, under zlib: for each array, its number of axes, its shape and its cells."""
-    packer, parts = zlib.compressobj(1), []
+def pack(rows: Sequence[Sums], notes: bytes = b"") -> bytes:
+    """The stored form: the notes after their length, then each array's axes, shape and cells."""
+    notes = zlib.compress(notes, 1)
+    packer, parts = zlib.compressobj(1), [len(notes).to_bytes(8, "little"), notes]
     for array in (array for sums in rows for array in sums):
         parts.append(packer.compress(np.array([array.ndim, *array.shape], "<i8").tobytes()))
         parts.append(packer.compress(array.astype("<f8").tobytes()))
     return b"".join([*parts, packer.flush()])
 
 
+def _end_of_notes(packed: bytes) -> int:
+    return 8 + int.from_bytes(packed[:8], "little")
+
+
+def notes_in(packed: bytes) -> bytes:
+    return zlib.decompress(packed[8 : _end_of_notes(packed)])
+
+
 def unpack(packed: bytes) -> tuple[Sums, ...]:
-    content, offset, rows = zlib.decompress(packed), 0, []
+    content, offset, rows = zlib.decompress(memoryview(packed)[_end_of_notes(packed) :]), 0, []
 
     def take(kind: str, shape: Sequence[int]) -> Any:
         nonlocal offset

@@ -1,27 +1,14 @@
 """A point's running total, and the rule that ends its run."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import Self
 
 from perfectq.estimation.metrics import Observed
+from perfectq.estimation.progress import Progress
 from perfectq.estimation.sums import Sums, merge
-from perfectq.planning.plan import Plan, Point
-
-
-class Progress(NamedTuple):
-    """Draws count once in each row. Work is in the plan's CPU seconds."""
-
-    draws_done: int
-    draws_wanted: int
-    work_done: float
-    work_wanted: float
-
-    @classmethod
-    def over(cls, tallies: "Iterable[Tally]") -> Self:
-        """A job's progress, from that of its points."""
-        return cls._make(map(sum, zip(*(tally.progress for tally in tallies), strict=True)))
+from perfectq.planning.plan import Plan
+from perfectq.planning.point import Point
 
 
 @dataclass(frozen=True)
@@ -53,6 +40,16 @@ class Tally:
         seconds = self.point.seconds_per_draw
         return Progress(self.draws * rows, wanted * rows, self.draws * seconds, wanted * seconds)
 
+    @property
+    def notes(self) -> bytes:
+        """Its sums are all of its state."""
+        return b""
+
+    @property
+    def offset(self) -> int:
+        """The number of its point's first batch."""
+        return 0
+
     def add(self, batch: tuple[Sums, ...]) -> Self:
         """The tally after batch number `added`."""
         merged = partial(merge, most_groups=self.point.horizon.groups)
@@ -78,5 +75,6 @@ class Tally:
         excess = max(row.relative_half_width(name) for row in self.observed()) / self.plan.precision
         if excess <= 1:
             return self.wanted
-        growth = min(1.15 * min(excess, 10) ** 2, 20)
+        # An interval with few draws is widened for skew, and so overstates what is needed.
+        growth = min(1.15 * min(excess, 10) ** 2, 20 if self.draws > 200 or excess > 4 else 3)
         return self.point.batches.covering(int(self.draws * growth) + 1)

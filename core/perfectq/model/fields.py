@@ -110,6 +110,14 @@ def one_or_many(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return check
 
 
+def pairs(text: str) -> dict[str, str]:
+    """`count=5,speed=0.25`, which is how a flag gives a mapping."""
+    found = [part.partition("=") for part in text.split(",") if part.strip()]
+    if not all(equals for _, equals, _ in found):
+        raise ValueError(f"{shown(text)} must be key=value, with commas between")
+    return {key.strip(): value.strip() for key, _, value in found}
+
+
 def keyword(*known: str) -> BeforeValidator:
     """One of the `known` words, in any letter case."""
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from perfectq.model.fields import Text, real, whole, within
+from perfectq.model.fields import Text, pairs, real, whole, within
 from perfectq.model.spec import FieldError, Spec
 
 MOST_SERVERS = 1_000_000
@@ -30,6 +30,10 @@ class FleetGroup(Spec):
     """Default: the job's."""
     limit: Tasks | None = None
     """Default: the job's."""
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return pairs(data) if isinstance(data, str) else data
 
 
 class Group(NamedTuple):
@@ -108,10 +112,11 @@ def counted_servers(fleet: object) -> int | None:
     """The sum of the counts in a fleet not yet validated, if every group has one."""
     if not isinstance(fleet, list | tuple) or not fleet:
         return None
-    counts = [
-        g.get("count") if isinstance(g, Mapping) else getattr(g, "count", None) for g in fleet
-    ]
     try:
+        parts = map(FleetGroup._expand, fleet)
+        counts = [
+            g.get("count") if isinstance(g, Mapping) else getattr(g, "count", None) for g in parts
+        ]
         return None if None in counts else max(1, sum(map(whole, counts)))
     except ValueError:
         return 1  # The group's own field then reports it.

@@ -5,9 +5,9 @@ import secrets
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
-from perfectq.model import fields
+from perfectq.model import consistency, fields, figures
 from perfectq.model.fields import Count, Fraction, Seed, Text, one_or_many, within
 from perfectq.model.figures import figure_name, percentile_named
 from perfectq.model.fleet import (
@@ -20,6 +20,7 @@ from perfectq.model.fleet import (
     groups_of,
 )
 from perfectq.model.policy import Policy
+from perfectq.model.policy_names import pool_size
 from perfectq.model.service_time import ServiceTime
 from perfectq.model.spec import FieldError, Spec, job_error
 from perfectq.model.system import System
@@ -48,9 +49,10 @@ class Job(Spec):
 
     name: Text | None = None
     servers: Annotated[
-        int | tuple[int, ...], BeforeValidator(one_or_many(within(fields.whole, 1, MOST_SERVERS)))
-    ]
-    """1 or more. A list sweeps."""
+        int | tuple[int, ...] | None,
+        BeforeValidator(one_or_many(within(fields.whole, 1, MOST_SERVERS))),
+    ] = None
+    """1 or more. A list sweeps. Required, unless a graph, a fleet or find gives it."""
     slots: Tasks | None = None
     """Tasks that a server serves at once, each at its full speed. Default 1."""
     limit: Tasks | None = None
@@ -76,6 +78,15 @@ class Job(Spec):
     """The shape of a service time, whose mean stays 1 / service_rate. Default: exponential."""
     topology: Topology = Topology()
     policies: Annotated[tuple[Policy, ...], Field(min_length=1, max_length=50, fail_fast=True)]
+    percentiles: Annotated[tuple[float, ...], BeforeValidator(figures.levels)] | None = None
+    """Levels to report, in percent, beside 50, 95, 99 and 99.9."""
+    target: (
+        Annotated[dict[str, float], BeforeValidator(figures.target), AfterValidator(figures.Target)]
+        | None
+    ) = None
+    """Upper limits on single figures, such as response_time_p99. Each row gets a verdict."""
+    find: Annotated[Literal["servers", "load"], fields.keyword("servers", "load")] | None = None
+    """Search for the fewest servers, or the highest load, that meets the target."""
     algorithm: Annotated[
         Literal["auto", Algorithm], fields.keyword("auto", *get_args(Algorithm))
     ] = "auto"
@@ -89,12 +100,12 @@ class Job(Spec):
     max_draws: Count | None = None
     """Cap on the draws per row under precision. Default: about an hour of CPU for the job."""
     horizon: Annotated[float | Literal["auto"], BeforeValidator(_horizon)] = "auto"
-    """Time averaged over after each exact draw. 0 uses the draw alone."""
+    """Time averaged over after each draw. 0 uses the draw alone."""
     confidence: Annotated[float, BeforeValidator(within(fields.fraction, 0.5, 0.999999))] = 0.95
     seed: Seed | None = None
     """Chosen and reported if absent."""
     max_events_per_draw: Count | None = None
-    """The budget of one exact draw. A draw that needs more fails the job."""
+    """The budget of one draw. A draw that needs more fails the job."""
 
     def __init__(self, /, **data: Any) -> None:
         try:
@@ -107,82 +118,38 @@ class Job(Spec):
 
     @classmethod
     def _expand(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping) or data.get("servers") is not None:
+        if not isinstance(data, Mapping):
+            return data
+        policies = data.get("policies")
+        for index, policy in enumerate(policies if isinstance(policies, list | tuple) else ()):
+            if size := pool_size(policy):
+                given = data.get("servers")
+                if (
+                    str(given).strip("[]'") not in ("None", str(size))
+                    or data.get("find") == "servers"
+                ):
+                    raise FieldError(
+                        f"has {size} servers; for others write M/M/c", "policies", index
+                    )
+                data = {**data, "servers": size}
+        if data.get("servers") is not None or data.get("find") == "servers":
             return data
         topology = Topology._expand(data.get("topology"))
         names = topology.get("names") if isinstance(topology, Mapping) else None
-        if isinstance(names, list | tuple):
-            return {**data, "servers": len(names)}
-        counted = counted_servers(data.get("fleet"))
-        return data if counted is None else {**data, "servers": counted}
+        counted = (
+            len(names) if isinstance(names, list | tuple) else counted_servers(data.get("fleet"))
+        )
+        return {**data, "servers": counted}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.load is None) == (self.arrival_rate is None):
-            raise FieldError("give either load or arrival_rate", "load")
         if self.draws is not None:
-            self._only(
-                set(),
-                {"precision", "precision_of", "max_draws"},
-                "a job with a fixed number of draws",
-            )
-        for servers in self.server_counts:
-            if (
-                max(g.slots for g in self.groups_at(servers)) > 1
-                and not self.service.is_exponential
-            ):
-                raise FieldError(
-                    "must be exponential where a server has several slots", "service_time"
-                )
-        self._check_loads()
-        self._check_policies()
-        self._check_figure(self.goal_figure, "precision_of")
-        # An edge list that fits the smallest network fits them all.
-        self.topology.check_edges(min(self.server_counts))
-        for servers in self.server_counts:
-            self.topology.check(servers)
+            aims = {"precision", "precision_of", "max_draws"}
+            self._only(set(), aims, "a job with a fixed number of draws")
+        if self.find:
+            self._only(set(), {"precision_of"}, "a search, whose precision is of its target")
+        consistency.check(self)
         return self
-
-    def _check_loads(self) -> None:
-        if self.has_limits:
-            return
-        servers = min(self.server_counts)
-        load, advice = max(self.loads_at(servers)), "it must be below 1 unless servers have a limit"
-        if load >= 1 and self.arrival_rate is not None:
-            raise FieldError(f"gives load {load:g} on {servers} servers; {advice}", "arrival_rate")
-        if load >= 1:
-            hint = f" (for a percentage, write {load:g}%)" if 2 <= load < 100 else ""
-            raise FieldError(
-                f"must be above 0 and below 1, not {load:g}{hint}, unless servers have a limit",
-                "load",
-            )
-
-    def _check_policies(self) -> None:
-        others: dict[str, object] = {
-            "fleet": self.fleet,
-            "slots": (self.slots or 1) > 1,
-            "limit": self.limit,
-        }
-        others["service_time"] = not self.service.is_exponential
-        other = next((key for key, is_set in others.items() if is_set), None)
-        for index, policy in enumerate(self.policies):
-            if policy.routing == "round_robin" and self.topology.kind != "complete":
-                raise FieldError(
-                    "round robin needs the complete graph", "policies", index, "routing"
-                )
-            if other and (policy.stealing or policy.user_rules):
-                key = "stealing" if policy.stealing else "routing"
-                message = (
-                    f"{'stealing' if policy.stealing else 'a rule of your own'} needs identical "
-                    f"one-slot exponential servers with no limit, and this job has {other}"
-                )
-                raise FieldError(message, "policies", index, key)
-
-    def _check_figure(self, name: str, *path: str) -> None:
-        if name == "drop_probability" and not self.has_limits:
-            raise FieldError("nothing is dropped unless servers have a limit", *path)
-        if percentile_named(name) and any(policy.stealing for policy in self.policies):
-            raise FieldError("with stealing there are no percentiles", *path)
 
     @property
     def service(self) -> ServiceTime:
@@ -210,19 +177,53 @@ class Job(Spec):
         return self.precision_of or "mean_response_time"
 
     @property
+    def levels(self) -> list[float]:
+        """Of the percentiles to report."""
+        named = map(percentile_named, [self.goal_figure, *(self.target or ())])
+        asked = {percentile.level for percentile in named if percentile}
+        return sorted({*figures.USUAL_LEVELS, *(self.percentiles or ()), *asked})
+
+    @property
+    def row_policies(self) -> list[Policy]:
+        """Off the complete graph, what was named M/M/c is no single queue, and loses that name."""
+        apart = self.topology.kind != "complete"
+        return [
+            p.model_copy(update={"label": None}) if apart and p.is_pool else p
+            for p in self.policies
+        ]
+
+    @property
+    def arrival_rates(self) -> tuple[float, ...]:
+        return _as_tuple(self.arrival_rate)
+
+    @property
     def server_counts(self) -> tuple[int, ...]:
+        """Under `find: servers`, the most that each search may try."""
+        if self.servers is None:
+            return tuple(self.server_range(rate)[1] for rate in self.arrival_rates)
         return _as_tuple(self.servers)
+
+    def server_range(self, arrival_rate: float) -> tuple[int, int]:
+        """The sizes that a search may try. The largest has a load of an eighth or less."""
+        fewest = 1 + sum(group.count or 0 for group in self.fleet or ())
+        rest = next((i for i, group in enumerate(self.fleet or ()) if not group.count), 0)
+        needed = arrival_rate / self.service_rate / self.groups_at(fewest)[rest].capacity
+        return fewest, max(fewest, min(MOST_SERVERS, fewest + 200 + math.ceil(8 * needed)))
+
+    def load_of(self, arrival_rate: float, servers: int) -> float:
+        capacity = math.fsum(group.servers * group.capacity for group in self.groups_at(servers))
+        return arrival_rate / (capacity * self.service_rate)
 
     def loads_at(self, servers: int) -> tuple[float, ...]:
         if self.load is not None:
             return _as_tuple(self.load)
-        capacity = math.fsum(group.servers * group.capacity for group in self.groups_at(servers))
-        return tuple(rate / (capacity * self.service_rate) for rate in _as_tuple(self.arrival_rate))
+        return tuple(self.load_of(rate, servers) for rate in self.arrival_rates)
 
     @property
     def row_count(self) -> int:
-        loads = _as_tuple(self.load or self.arrival_rate)
-        return len(self.server_counts) * len(loads) * len(self.policies)
+        """Under `find`, the number of searches."""
+        sweeps = self.servers, self.load or self.arrival_rate, self.policies
+        return math.prod(len(_as_tuple(sweep)) for sweep in sweeps)
 
     def with_seed(self) -> Self:
         """This job, with a random seed if it has none."""

@@ -1,12 +1,12 @@
 """A policy: where arriving tasks go, and which tasks are stolen."""
 
-import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from perfectq.model.fields import Count, Text, keyword, shown, suggestion, whole, within
+from perfectq.model.policy_names import BALANCERS, POOL, from_text, spelled_out
 from perfectq.model.spec import FieldError, Spec
 from perfectq.model.user_rule import Role, UserRule, installed_rule, installed_rule_names
 
@@ -23,10 +23,7 @@ _ALIASES = {
     "ur": "uniform",
     "jiq": "iqf",
     "i1f": "iof",
-    "rr": "round_robin",
-    "roundrobin": "round_robin",
 }
-_WITH_NUMBER = re.compile(r"(jsq|jsq_d|threshold) *(?:\( *(\w+) *\)|: *(\w+))", re.IGNORECASE)
 _COMPARED = {
     "length": "shortest",
     "load": "one with the least length / capacity",
@@ -43,11 +40,15 @@ def _rule(role: Role, built_in: tuple[str, ...]) -> PlainValidator:
     def check(value: Any) -> str | UserRule:
         if isinstance(value, str):
             word = value.strip().lower().replace("-", "_")
-            if _ALIASES.get(word, word) in built_in:
+            is_installed = word == "round_robin" and value.strip() in installed_rule_names()
+            if _ALIASES.get(word, word) in built_in and not is_installed:
                 return _ALIASES.get(word, word)
             found = installed_rule(value.strip())
             if found is None:
-                hint = suggestion(word, [*built_in, *installed_rule_names()])
+                hint = suggestion(
+                    word,
+                    [*built_in, *(BALANCERS if role == "routing" else ()), *installed_rule_names()],
+                )
                 raise ValueError(f"unknown {role} rule {shown(value)}; {hint}")
             value = found
         if not isinstance(value, UserRule) or value.role != role:
@@ -96,23 +97,9 @@ class Policy(Spec):
     def _expand(cls, data: Any) -> Any:
         if isinstance(data, UserRule):
             return {"routing": data}
-        if isinstance(data, str):
-            if data.strip().lower() in ("m/m/c", "mmc"):
-                return {"routing": "iqf", "stealing": "any", "label": "M/M/c"}
-            routing, plus, victim = data.partition("+")
-            data = {"routing": routing, "stealing": victim if plus else None}
-        if not isinstance(data, Mapping) or not isinstance(data.get("routing"), str):
-            return data
-        match = _WITH_NUMBER.fullmatch(data["routing"].strip())
-        if match is None:
-            return data
-        routing = "threshold" if match[1].lower() == "threshold" else "jsq_d"
-        key, number = "d" if routing == "jsq_d" else "threshold", match[2] or match[3]
-        if number.lower() == "d":
-            return {**data, "routing": routing}
-        if data.get(key) is not None and str(data[key]) != number:
-            raise FieldError(f"contradicts {shown(data['routing'])}", key)
-        return {**data, "routing": routing, key: number}
+        data = from_text(data) if isinstance(data, str) else data
+        is_named = isinstance(data, Mapping) and isinstance(data.get("routing"), str)
+        return spelled_out(data) if is_named else data
 
     @model_validator(mode="after")
     def _options_fit(self) -> Self:
@@ -136,6 +123,16 @@ class Policy(Spec):
     def is_blind(self) -> bool:
         """Whether routing reads no length."""
         return self.routing in ("uniform", "round_robin") or self.d == 1
+
+    @property
+    def is_pool(self) -> bool:
+        """Whether it was named M/M/c, and so stands for one first-come-first-served queue."""
+        is_named = POOL.fullmatch(self.label or "") is not None
+        return is_named and self.routing == "iqf" and self.stealing == Stealing(victim="any")
+
+    @property
+    def has_percentiles(self) -> bool:
+        return self.is_pool or not self.stealing
 
     @property
     def cutoff(self) -> int | None:
@@ -168,6 +165,8 @@ class Policy(Spec):
         return name
 
     def in_words(self) -> str:
+        if self.is_pool:
+            return "They act as one queue, whose oldest task takes the next free server."
         if self.routing == "round_robin":
             return "The servers take tasks in turn, full or not."
         best = _COMPARED[self.compare or "length"]

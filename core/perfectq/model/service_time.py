@@ -1,11 +1,11 @@
 """The shape of the service time: a mixture of Erlang laws, scaled to a mean of 1."""
 
 import math
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from perfectq.model.fields import real, whole, within
+from perfectq.model.fields import pairs, real, whole, within
 from perfectq.model.spec import FieldError, Spec
 
 LEAST_SCV, MOST_SCV = 0.05, 100
@@ -39,6 +39,10 @@ class Part(Spec):
     """Its mean, relative to the other parts'."""
     stages: Annotated[int, BeforeValidator(within(whole, 1, MOST_BRANCH_STAGES))] = 1
     """More stages make it steadier. One is exponential."""
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return pairs(data) if isinstance(data, str) else data
 
 
 class ServiceTime(Spec):

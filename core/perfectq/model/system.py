@@ -119,10 +119,6 @@ class System:
         return (arrivals + self.service.variability) / 2
 
     @property
-    def has_percentiles(self) -> bool:
-        return not self.policy.stealing
-
-    @property
     def is_independent(self) -> bool:
         """Whether no server's queue bears on another's."""
         return self.policy.is_blind and not self.policy.stealing

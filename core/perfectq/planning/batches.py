@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 _SHORTEST_SECONDS = 0.04
 """Enough to hide much of a task's overhead."""
+_SECONDS_PER_SUM = 5e-7
+"""Storing a batch rewrites every sum. This is about five times what that costs."""
 _LONGEST_SECONDS = 1.0
 """Short enough for a small job to get a turn."""
 
@@ -19,8 +21,10 @@ class Batches:
     draws: int
 
     @classmethod
-    def sized_for(cls, seconds_per_draw: float, draws: int) -> "Batches":
-        first = max(1, int(_SHORTEST_SECONDS / seconds_per_draw))
+    def sized_for(cls, seconds_per_draw: float, draws: int, sums: float = 0) -> "Batches":
+        """`sums` is how many numbers the point's sums hold."""
+        shortest = max(_SHORTEST_SECONDS, min(sums * _SECONDS_PER_SUM, 2 * _LONGEST_SECONDS))
+        first = max(1, int(shortest / seconds_per_draw))
         # A long last batch would leave the other workers idle.
         full = max(first, min(int(_LONGEST_SECONDS / seconds_per_draw), draws // 64))
         ramp = [0]

@@ -98,12 +98,13 @@ def _automatic(
     return max(min(events, 4 * longest), 0.2 * as_a_draw, shortest)
 
 
-def _lay_out(recipes: Sequence[Recipe], events: int, draws: int) -> Horizon:
+def sums_per_cell(recipes: Sequence[Recipe]) -> float:
     system = recipes[0].system
-    per_cell = sum(costs.longest_seen(r.system) for r in recipes) * (
-        system.kinds + len(system.groups)
-    )
-    cells = max(16, min(_CELLS, int(_MOST_SUMS / per_cell)))
+    return sum(costs.longest_seen(r.system) for r in recipes) * (system.kinds + len(system.groups))
+
+
+def _lay_out(recipes: Sequence[Recipe], events: int, draws: int) -> Horizon:
+    cells = max(16, min(_CELLS, int(_MOST_SUMS / sums_per_cell(recipes))))
     if events == 0:
         return Horizon(cells, 1, 1, 0)
     groups = min(cells, max(FEWEST_DRAWS, min(draws, 128)))

@@ -102,6 +102,11 @@ def automatic(system: System) -> Method:
     return exact if events <= MOST_EXPECTED_EVENTS and seconds <= most else coupled
 
 
+def is_dear_to_draw(system: System) -> bool:
+    coupled = costs.coupled(system).seconds
+    return automatic(system).cost(system).seconds > max(2 * _ALWAYS_AFFORDABLE_SECONDS, 5 * coupled)
+
+
 def choose(system: System, wanted: Algorithm | None, *, must_be_exact: bool) -> Method:
     if wanted is None and not must_be_exact:
         return automatic(system)

@@ -8,6 +8,7 @@ from perfectq.planning.plan import Plan
 
 _SINGLE = 17
 _PER_GROUP = 4
+_ROWS_PER_SEARCH = 20
 _LISTS_BY_LEVEL = 2
 _LISTS_BY_QUEUE = 2
 _PER_COMPARISON = 2
@@ -15,7 +16,7 @@ _PER_COMPARISON = 2
 
 def figure_count(plan: Plan) -> int:
     """An estimate, since the lists by level end at the longest queue that a run happens to see."""
-    return sum(
+    return (_ROWS_PER_SEARCH if plan.questions else 1) * sum(
         sum(_in_row(recipe.system) for recipe in point.recipes)
         + _PER_COMPARISON * math.comb(len(point.recipes), 2)
         for point in plan.points

@@ -40,7 +40,8 @@ def unstable_row(system: System, label: str) -> Unstable:
 
 
 def _at_fault(system: System) -> str:
-    ends = system.strain.servers
+    if not (ends := system.strain.servers):
+        return "the servers"
     spans = list(zip(ends[::2], ends[1::2], strict=True))
     count, names = sum(end - first for first, end in spans), system.topology.names
     edges = list(accumulate((group.servers for group in system.groups), initial=0))

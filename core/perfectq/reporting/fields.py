@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from perfectq.model.figures import percentile_named
 from perfectq.model.graph_facts import GraphFacts
 from perfectq.model.job import Algorithm
 from perfectq.planning.unstable import Unstable
@@ -40,6 +41,9 @@ class Metrics(_Part):
     response_time_p50: Figure | None = _if_set()
     response_time_p95: Figure | None = _if_set()
     response_time_p99: Figure | None = _if_set()
+    response_time_percentiles: dict[str, Figure] | None = _if_set()
+    """By level, in percent."""
+    waiting_time_percentiles: dict[str, Figure] | None = _if_set()
     queue_tail: LongList[Figure]
     """Entry n is the share of queues with n tasks or more."""
     excess_tasks: LongList[Figure]
@@ -87,6 +91,8 @@ class Result(_Part):
     service_rate: float
     precision_met: bool | None = _if_set()
     """Under `precision` only. False in a final report means that the cap ended the run."""
+    target: Literal["meets", "misses", "unclear"] | None = _if_set()
+    """By the intervals of the figures that the job's target limits."""
     model: str
     """The model in words."""
     theory: list[Theory]
@@ -114,14 +120,39 @@ class Comparison(_Part):
     verdict: str
 
 
+class Answer(_Part):
+    """What one search found. What it looked for is null if it found no boundary."""
+
+    policy: str
+    servers: int | None
+    load: float | None
+    arrival_rate: float | None
+    clear: bool
+    """False if a neighbouring size or load could not be told apart."""
+    verdict: str
+
+
 class Findings(_Part):
     name: str | None = _if_set()
     seed: int
     confidence: float
     version: str
+    target: dict[str, float] | None = _if_set()
+    find: Literal["servers", "load"] | None = _if_set()
+    answers: list[Answer] | None = _if_set()
+    """Under find: one for each search that has ended."""
     results: list[Result]
     comparisons: list[Comparison]
     unstable: list[Unstable] = []
     """The rows that have no equilibrium. They are left out of results."""
     warnings: list[str]
     """Every row's warnings, each with the row's name."""
+
+
+def figure_of(result: Result, name: str) -> Figure | None:
+    """By a name that a target can have."""
+    found: Figure | None = getattr(result.metrics, name, None)
+    if found is None and (percentile := percentile_named(name)):
+        by_level = getattr(result.metrics, f"{percentile.of}_time_percentiles") or {}
+        found = by_level.get(f"{percentile.level:g}")
+    return found

@@ -14,13 +14,16 @@ COLUMNS = (*_ROW, "metric", "index", "queue", *_NUMBERS, "guarantee")
 _row_of, _numbers_of = attrgetter(*_ROW), attrgetter(*_NUMBERS)
 
 
-def _figures(result: Result) -> Iterator[tuple[str, int | None, str | None, Figure]]:
+def _figures(result: Result) -> Iterator[tuple[str, float | None, str | None, Figure]]:
     """Each with its metric, index and queue."""
     for metric, value in result.metrics:
         names = result.queue_names if metric in ("queue_means", "queue_utilisation") else None
         if isinstance(value, Sequence):
             for index, figure in enumerate(value):
                 yield metric, index, names[index] if names else None, figure
+        elif isinstance(value, dict):
+            for level, figure in value.items():
+                yield metric, float(level), None, figure
         elif value is not None:
             yield metric, None, None, value
     for index, group in enumerate(result.groups or ()):

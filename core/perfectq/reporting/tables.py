@@ -4,19 +4,21 @@ import math
 from html import escape
 from typing import NamedTuple
 
-from perfectq.reporting.fields import Figure, Findings, Result
+from perfectq.reporting.fields import Figure, Findings, Result, figure_of
+from perfectq.reporting.wording import figure_in_words, target_in_words
 
+_MOST_NAMED = 6
 _VAGUE = 5
 """A figure that may be this many times its estimate shows as a bound."""
-_METRICS = {
-    "mean_response_time": "mean response",
-    "mean_waiting_time": "mean wait",
-    "response_time_p99": "p99 response",
-    "wait_probability": "P(wait)",
-    "drop_probability": "P(drop)",
-    "mean_queue_length": "mean queue",
-    "max_queue_length": "longest queue",
-}
+_METRICS = (
+    "mean_response_time",
+    "mean_waiting_time",
+    "response_time_p99",
+    "wait_probability",
+    "drop_probability",
+    "mean_queue_length",
+    "max_queue_length",
+)
 _OF_GROUPS = {
     "task_share": "share of tasks",
     "utilisation": "utilisation",
@@ -40,8 +42,8 @@ def rounded(figure: Figure | None) -> str:
         return "n/a"
     above, below = figure.high - figure.estimate, figure.estimate - figure.low
     reach = max(above, below)
-    if reach == 0:
-        return f"{figure.estimate:g}"
+    if reach <= 1e-6 * abs(figure.estimate):
+        return f"{figure.estimate:.6g}"
     if figure.low >= 0 and figure.high > _VAGUE * figure.estimate:
         return f"< {figure.high:.2g}"
     places = max(0, 1 - math.floor(math.log10(reach)))
@@ -50,7 +52,66 @@ def rounded(figure: Figure | None) -> str:
     return f"{figure.estimate:.{places}f} ± {reach:.{places}f}"
 
 
+def headlines(report: Findings) -> list[str]:
+    """The answers, which come before any table."""
+    if report.find:
+        return [answer.verdict for answer in report.answers or ()]
+    if not report.target:
+        return []
+    goal, found = target_in_words(report.target), []
+    is_sweep = len({(row.servers, row.load) for row in report.results}) > 1
+    for word, verb in (
+        ("meets", "keeps"),
+        ("misses", "does not keep"),
+        ("unclear", "may or may not keep"),
+    ):
+        if rows := [_row_name(row, is_sweep) for row in report.results if row.target == word]:
+            listed = "; ".join(rows[:_MOST_NAMED]) + f"; {len(rows) - _MOST_NAMED} more" * (
+                len(rows) > _MOST_NAMED
+            )
+            found.append(f"What {verb} {goal}: {listed}.")
+    return found
+
+
+def _row_name(row: Result, is_sweep: bool) -> str:
+    return row.policy + f" on {row.servers:,} servers at load {row.load:.4g}" * is_sweep
+
+
+def searches(report: Findings) -> list[list[Result]]:
+    """The rows that each search tried."""
+    found: dict[tuple[str, str], list[Result]] = {}
+    for row in report.results:
+        given = row.arrival_rate if report.find == "servers" else row.servers
+        found.setdefault((row.policy, f"{given:.9g}"), []).append(row)
+    return list(found.values())
+
+
+def _of_search(report: Findings, rows: list[Result]) -> Section:
+    names, first = list(dict.fromkeys([*(report.target or ()), "mean_response_time"])), rows[0]
+    lines = [
+        [
+            f"{row.servers:,}",
+            f"{row.load:.4g}",
+            *(rounded(figure_of(row, n)) for n in names),
+            row.target or "",
+            row.guarantee,
+        ]
+        for row in rows
+    ]
+    given = (
+        f"at arrival rate {first.arrival_rate:.6g}"
+        if report.find == "servers"
+        else f"on {first.servers:,} servers"
+    )
+    header = ["servers", "load", *map(figure_in_words, names), "target", "guarantee"]
+    return Section(
+        f"{first.policy} {given}", header, lines, first.graph.in_words() if first.graph else []
+    )
+
+
 def sections(report: Findings) -> list[Section]:
+    if report.find:
+        return [_of_search(report, rows) for rows in searches(report)]
     points: dict[tuple[int, float], list[Result]] = {}
     for result in report.results:
         points.setdefault((result.servers, result.load), []).append(result)
@@ -76,10 +137,12 @@ def _by_group(results: list[Result]) -> list[Section]:
 def _section(report: Findings, results: list[Result]) -> Section:
     point = results[0]
     names = [n for n in _METRICS if n != "drop_probability" or point.metrics.drop_probability]
+    names += [name for name in report.target or () if name not in names]
     lines = [
         [
             row.policy,
-            *(rounded(getattr(row.metrics, name)) for name in names),
+            *(rounded(figure_of(row, name)) for name in names),
+            *([row.target] if row.target else []),
             f"{row.guarantee} ({row.algorithm})",
         ]
         for row in results
@@ -98,12 +161,16 @@ def _section(report: Findings, results: list[Result]) -> Section:
         f"horizon {point.horizon:.4g}"
     )
     return Section(
-        title, ["policy", *(_METRICS[name] for name in names), "guarantee"], lines, remarks
+        title,
+        ["policy", *map(figure_in_words, names), *["target"] * bool(report.target), "guarantee"],
+        lines,
+        remarks,
     )
 
 
 def warning_lines(report: Findings) -> list[str]:
-    return [f"{row}." for row in report.unstable] + [f"Warning: {w}" for w in report.warnings]
+    unstable = [] if report.find else report.unstable  # A search expects to meet some.
+    return [f"{row}." for row in unstable] + [f"Warning: {w}" for w in report.warnings]
 
 
 def footnotes(report: Findings) -> list[str]:
@@ -115,7 +182,7 @@ def footnotes(report: Findings) -> list[str]:
 
 
 def as_text(report: Findings) -> str:
-    parts = [report.name] if report.name else []
+    parts = [text for text in (report.name, "\n".join(headlines(report))) if text]
     for section in sections(report):
         table = [section.header, *section.lines]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
@@ -128,7 +195,7 @@ def as_html(report: Findings) -> str:
     def tagged(tag: str, texts: list[str]) -> str:
         return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
 
-    html = tagged("h3", [report.name] if report.name else [])
+    html = tagged("h3", [report.name] if report.name else []) + tagged("p", headlines(report))
     for section in sections(report):
         body = "".join(f"<tr>{tagged('td', line)}</tr>" for line in section.lines)
         html += (
