@@ -1,20 +1,59 @@
-"""A quick form of benchmarks/coverage.py."""
+"""Quick forms of benchmarks/coverage.py."""
 
 import math
 
 import pytest
 
-from tests.support.coverage import covered
+from tests.support import coverage as support
+from tests.support.coverage import TWO, coverage, in_row, intervals, pool_truth, uniform_truth
 
-SEEDS = 400
+
+def slack(seeds):
+    """3.5 standard errors. At 400 seeds, intervals a quarter too narrow fall outside it."""
+    return 3.5 * math.sqrt(0.95 * 0.05 / seeds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"draws": 1000, "horizon": 0}, {"draws": 200}, {"precision": 0.02}], ids=str
 )
 def test_intervals_cover_as_often_as_they_say(options):
-    # 3.5 standard errors: intervals a quarter too narrow, or half again too wide, fall outside.
-    slack = 3.5 * math.sqrt(0.95 * 0.05 / SEEDS)
-    shares = {name: hits / SEEDS for name, hits in covered(0.5, options, range(SEEDS)).items()}
-    assert len(shares) == 5
-    assert all(abs(share - 0.95) < slack for share in shares.values()), shares
+    job = {"servers": 2, "load": 0.5, "policies": [TWO, "m/m/c"]} | options
+    truth = in_row(0, support.two_choices_truth(0.5))
+    truth[0, "difference"] = truth[0, "mean wait"] - pool_truth(2, 0.5)["mean wait"]
+    shares = coverage(intervals(job, 3, range(400))[0], truth)
+    for kind in ("mean wait", "mean response", "tail", "p99", "difference"):
+        assert abs(shares[0, kind] - 0.95) < slack(400), (kind, shares)
+
+
+@pytest.mark.parametrize(
+    ("policy", "servers", "load", "options"),
+    [
+        pytest.param("m/m/c", 200, 0.75, {}, marks=pytest.mark.slow),
+        pytest.param("m/m/c", 50, 0.55, {}, marks=pytest.mark.slow),
+        pytest.param("jsq", 50, 0.5, {}, marks=pytest.mark.slow),
+        pytest.param("m/m/c", 20, 0.5, {}, marks=pytest.mark.slow),
+        ("m/m/c", 20, 0.5, {"draws": 1000, "horizon": 0}),
+        ("ur", 20, 0.05, {"draws": 60, "horizon": 0, "topology": "ring"}),
+        pytest.param(
+            "ur", 70, 0.05, {"draws": 60, "horizon": 0, "topology": "ring"}, marks=pytest.mark.slow
+        ),
+    ],
+    ids=str,
+)
+def test_rare_figures_are_covered_with_no_false_alarm(policy, servers, load, options):
+    known = {"m/m/c": pool_truth, "ur": uniform_truth}.get(policy)
+    job = {"servers": servers, "load": load, "policies": [policy]} | options
+    found, warned = intervals(job, 2, range(200))
+    shares = coverage(found, in_row(0, known(servers, load)) if known else {})
+    assert len(shares) >= 7
+    assert min(shares.values()) > 0.95 - slack(200), shares
+    assert warned == 0
+
+
+@pytest.mark.slow
+def test_runs_that_are_short_beside_the_networks_memory_still_cover():
+    """Without drills, slopes can be far off in the rare states that such runs miss."""
+    job = {"servers": 20, "load": 0.97, "policies": ["m/m/c"]}
+    shares = coverage(intervals(job, 7, range(300))[0], in_row(0, pool_truth(20, 0.97)))
+    assert min(shares.values()) > 0.95 - slack(300), shares

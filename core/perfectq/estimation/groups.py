@@ -31,13 +31,21 @@ _FEWEST_TO_FIT = 16
 
 class Groups:
     def __init__(
-        self, draws: Floats, confidence: float, controls: Floats | None, resolution: float
+        self,
+        draws: Floats,
+        confidence: float,
+        controls: Floats | None,
+        resolution: float,
+        rounding: float = 0.0,
     ) -> None:
-        """`controls` have a true mean of 0. No relative error is stated below `resolution`."""
+        """`controls` have a true mean of 0, to within `rounding`.
+
+        No relative error is stated below `resolution`.
+        """
         self._sizes, self._drills = draws, int((draws == 0).sum())
         self.count, self.draws = len(draws) - self._drills, float(draws.sum())
         self.quantile = quantile_of(self.count, confidence)
-        self._confidence = confidence
+        self._confidence, self._rounding = confidence, rounding
         self._weights = (draws[self._drills :] / self.draws)[:, None]
         usable = controls is not None and controls.shape[2] and self.count >= _FEWEST_TO_FIT
         self._controls, self._resolution = controls if usable else None, resolution
@@ -65,7 +73,7 @@ class Groups:
         from perfectq.estimation.regression import corrections  # The API never loads numba.
 
         assert self._controls is not None
-        return corrections(self._controls, self._sizes)
+        return corrections(self._controls, self._sizes, self._rounding)
 
     def _controlled(self, cells: Floats) -> Floats:
         """The draws' cells, less the part that their controls explain."""

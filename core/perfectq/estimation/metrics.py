@@ -37,9 +37,13 @@ class Observed:
         stretches = min(horizon.segments, 1 + 2 * time / costs.memory(system))
         usable = int(np.count_nonzero(sums.draws) * stretches / _RUNS_PER_CONTROL)
         resolution = _resolution(system)
-        self.groups = Groups(
-            sums.draws, job.confidence, self._scalars[:, :, 2 : 2 + usable], resolution
+        # A drift is a difference of terms as large as a rate times the tasks in the network.
+        tasks = float(total(self.area * self.lengths).mean()) * system.servers
+        controls, rounding = (
+            self._scalars[:, :, 2 : 2 + usable],
+            1e-12 * system.event_rate * (1 + tasks),
         )
+        self.groups = Groups(sums.draws, job.confidence, controls, resolution, rounding)
         self.plain = Groups(sums.draws, job.confidence, None, resolution)
         # An excursion to an unseen level is taken to be no heavier than a busy period of the
         # slowest server. A draw with no horizon sees it whole, or not at all.

@@ -14,12 +14,15 @@ _ALWAYS = 2
 """The first controls do most of the work, however they are spread."""
 
 
-def corrections(controls: Floats, draws: Floats) -> Floats:
+def corrections(controls: Floats, draws: Floats, rounding: float) -> Floats:
     """[cell, cell]: the weights of a figure's cells in the correction of each of the draws' cells.
 
     `controls` is [group, segment, control], and the groups with no draws are drills. A group's
     slopes are fitted on the cells of other groups. They are then independent of its own controls,
     so its correction has mean exactly 0.
+
+    A control that varies by no more than `rounding` is left out. Rounding errors need not have
+    mean 0, and they can follow a figure perfectly.
     """
     groups, segments, count = controls.shape
     cells, sizes = controls.reshape(-1, count), np.repeat(draws, segments)
@@ -33,7 +36,7 @@ def corrections(controls: Floats, draws: Floats) -> Floats:
         weights /= weights.sum()
         centred = np.ascontiguousarray(cells - (weights[:, None] * cells).sum(axis=0))
         rows, drills = np.zeros((own.sum(), len(cells))), int((folds < 0).sum())
-        _fit(centred, weights, drills, cells[own], fewest, np.zeros((2, count)), rows)
+        _fit(centred, weights, drills, cells[own], fewest, rounding, np.zeros((2, count)), rows)
         found[own] = rows
     return found[folds >= 0]
 
@@ -60,6 +63,7 @@ def _fit(
     drills: int,
     means: Floats,
     fewest: Floats,
+    rounding: float,
     scratch: Floats,
     found: Floats,
 ) -> None:
@@ -74,7 +78,10 @@ def _fit(
             term = weights[i] * cells[i, k] * cells[i, k]
             square += term
             fourth += term * term * (i >= drills)
-        if square <= _NEW * whole[k] or square * square <= fewest[k] * fourth:
+        if (
+            square <= max(_NEW * whole[k], rounding * rounding)
+            or square * square <= fewest[k] * fourth
+        ):
             continue
         for later in range(count):
             slopes[later] = 0.0

@@ -123,7 +123,7 @@ def _look(census: Census, basis: Basis, sheet: Sheet, cell: int, sign: int) -> f
     count, gain, loss = raw(census.present), raw(census.gain), raw(census.loss)
     area, joins = raw(sheet.area[cell]), raw(sheet.joins[cell])
     groups, kinds, last = sheet.area.shape[2], sheet.joins.shape[2], len(basis.table) - 1
-    phases, tasks, leaving = kinds // groups, 0.0, 0.0
+    phases, tasks, admitted, leaving = kinds // groups, 0.0, 0.0, 0.0
     _make_room(sheet, census.span[LONGEST])
     as_expected = sign * (census.span[JOINS_OVER] == 0)
     for length in range(census.span[SHORTEST], census.span[LONGEST] + 1):
@@ -136,13 +136,13 @@ def _look(census: Census, basis: Basis, sheet: Sheet, cell: int, sign: int) -> f
                     tasks += length * count[z]
                     leaving += loss[z] * raw(basis.leaves)[kind]
                     row, arriving = min(length, last) * kinds + kind, gain[z] * basis.arrival_rate
+                    admitted += arriving
                     _add_class(basis, sheet.totals, row, count[z], arriving, loss[z])
                 count[z] = gain[z] = loss[z] = 0.0
     scalars, dropped = sheet.scalars[cell], census.notes[DROPPED]
     scalars[AT_LONGEST] += sign * census.span[LONGEST]
     scalars[AT_DROPPED] += as_expected * dropped
     scalars[AT_CONTROLS] += sign * census.notes[OWN]
-    admitted = basis.arrival_rate * (1 - dropped)
     _add_controls(basis, sheet.totals, scalars[AT_CONTROLS + 1 :], sign, tasks, admitted, leaving)
     return tasks
 
