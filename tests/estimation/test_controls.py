@@ -94,3 +94,14 @@ def test_very_long_queues_get_fewer_cells():
     job = Job(servers=100, load=0.999, policies=policies, draws=600, horizon=0)
     assert make_plan(job).points[0].horizon.groups == 16
     assert make_plan(job.model_copy(update={"load": 0.9})).points[0].horizon.groups == 256
+
+
+def test_drops_that_the_controls_fix_still_allow_for_idleness_not_seen():
+    job = {"servers": 1, "load": 2, "limit": 20, "policies": ["ur"], "draws": 40, "horizon": 300}
+    figure = metrics(**job).drop_probability
+    assert figure.low < 2**20 / (2**21 - 1) < figure.high < 0.505
+
+
+def test_erlang_servers_that_are_never_idle_still_meet():
+    job = {"servers": 3, "load": 10, "limit": 3, "service_time": {"scv": 0.5}, "policies": ["jsq"]}
+    assert_near(metrics(**job).drop_probability, 0.9, noise=1e-5)

@@ -5,7 +5,7 @@ import pytest
 
 import perfectq
 from perfectq.estimation.comparisons import Pair, judge
-from perfectq.estimation.groups import Groups
+from perfectq.estimation.groups import Controls, Groups
 from perfectq.estimation.theory import erlang_c
 from perfectq.reporting.fields import Figure
 from tests.support.checks import assert_mean, assert_near, erlang_wait, recipe_of
@@ -140,7 +140,7 @@ def test_the_control_cuts_the_variance_and_adds_no_bias():
     for _ in range(4000):
         z = random.exponential(size=(24, 1, 1)) - 1
         y = 3 * z + z**2  # Its mean is 1. A slope fitted on the same groups gives about 0.8.
-        estimates.append(Groups(np.ones(24), 0.95, z, 0).controlled_mean(y)[0])
+        estimates.append(Groups(np.ones(24), 0.95, 0, Controls(z)).controlled_mean(y)[0])
         errors.append(y.mean() - 1)
     assert_mean(estimates, 1)
     assert np.var(estimates) < np.var(errors) / 4

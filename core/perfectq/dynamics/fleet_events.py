@@ -158,7 +158,7 @@ def _change(net: Fleet, j: int, up: int, place: int, noise: int) -> int:
     ends = (
         (1 - up)
         & (length > place & (2**SLOT_BITS - 1))
-        & chance(noise, raw(table.phases[ENDS_BELOW])[phase])
+        & chance(noise + phase * table.slip, raw(table.phases[ENDS_BELOW])[phase])
     )
     ends = coin(ends)
     joins, leaves = up & (length < raw(table.each[LIMIT])[j]), ends & (after == DONE)

@@ -37,6 +37,8 @@ class Servers(NamedTuple):
     """[group, length]."""
     closed: int
     has_limits: bool
+    slip: int
+    """Added to a service's chance for each phase, so that copies in different phases act apart."""
     phases: Longs
     """The chance × 2^32 that a service event ends a phase, that a service starts in it or an
     earlier one, and the phase after it."""
@@ -54,7 +56,7 @@ def servers_of(system: System, room: int) -> Servers:
     limits = [min(group.limit or room, room - 1) for group in groups]
     scores, closed = _scores(system, room)
     starts = np.cumsum(phases.start)
-    chances = np.array([np.divide(phases.rate, max(phases.rate)), starts / starts[-1]])
+    chances = np.array([np.divide(phases.rate, system.pace), starts / starts[-1]])
     weights = [[group.speed for group in groups], landings / landings.sum() / counts]
     return Servers(
         groups=np.array([np.cumsum(counts) - counts, counts, [g.slots for g in groups]], np.int32),
@@ -64,6 +66,7 @@ def servers_of(system: System, room: int) -> Servers:
         scores=scores,
         closed=closed,
         has_limits=all(group.limit is not None and group.limit < room for group in groups),
+        slip=0x9E3779B9 * system.can_lock_step,
         phases=np.array([*np.rint(chances * 2**32), phases.after], np.int64),
         phase_means=np.array([phases.rate, phases.left]),
     )

@@ -1,6 +1,7 @@
 """What a finished search found, in figures and in a sentence."""
 
 from perfectq.estimation.search import Search
+from perfectq.model.fleet import servers_in_words
 from perfectq.planning.search import Question
 from perfectq.planning.trials import Trial
 from perfectq.reporting.fields import Answer
@@ -32,11 +33,11 @@ def answer_of(search: Search) -> Answer:
     system, (servers, load) = question.system(best), question.at(best)
     rate = question.given if by_servers else system.arrival_rate * job.service_rate
     if by_servers:
-        needs = f"{question.label} needs {_servers(servers)}"
+        needs = f"{question.label} needs {servers_in_words(servers)}"
         verdict = f"{needs} to keep {goal} at arrival rate {rate:g}."
     else:
         verdict = (
-            f"{question.label} on {_servers(servers)} keeps {goal} up to load {load:g}, "
+            f"{question.label} on {servers_in_words(servers)} keeps {goal} up to load {load:g}, "
             f"an arrival rate of {rate:.4g}."
         )
     unclear = [trials[p] for p in (best, miss) if p is not None and not trials[p].outcome.is_clear]
@@ -51,13 +52,9 @@ def answer_of(search: Search) -> Answer:
     )
 
 
-def _servers(count: int) -> str:
-    return f"{count:,} server{'s' * (count > 1)}"
-
-
 def _place(question: Question, place: int) -> str:
     servers, load = question.at(place)
-    return _servers(servers) if question.job.find == "servers" else f"load {load:g}"
+    return servers_in_words(servers) if question.job.find == "servers" else f"load {load:g}"
 
 
 def _doubt(question: Question, trial: Trial) -> str:

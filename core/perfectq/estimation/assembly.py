@@ -7,6 +7,7 @@ from perfectq.estimation.comparisons import Pair, judge, pairs
 from perfectq.estimation.result import result_of
 from perfectq.estimation.search import Search
 from perfectq.estimation.tracks import Track
+from perfectq.model.fleet import servers_in_words
 from perfectq.planning.plan import Plan
 from perfectq.planning.unstable import unstable_row
 from perfectq.reporting.fields import Answer, Result
@@ -46,7 +47,7 @@ def make_report(plan: Plan, tracks: Sequence[Track]) -> Report:
         comparisons=judge(found, plan.job.confidence),
         unstable=unstable,
         warnings=[
-            f"{result.policy}, {result.servers:,} servers, load {result.load:g}: {warning}"
+            f"{result.policy}, {servers_in_words(result.servers)}, load {result.load:g}: {warning}"
             for result in results
             for warning in result.warnings
         ],

@@ -6,6 +6,7 @@ may be *drills*, which are runs from far up the tail. They help to fit slopes, a
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,25 +30,25 @@ _FEWEST_TO_FIT = 16
 """With fewer groups, fitting slopes adds more noise than it removes."""
 
 
+class Controls(NamedTuple):
+    cells: Floats
+    rounding: float = 0.0
+    """Their true means are 0 to within this."""
+    hold_everywhere: bool = True
+    """Whether a figure that they fix in the states seen is then fixed in all others."""
+
+
 class Groups:
     def __init__(
-        self,
-        draws: Floats,
-        confidence: float,
-        controls: Floats | None,
-        resolution: float,
-        rounding: float = 0.0,
+        self, draws: Floats, confidence: float, resolution: float, controls: Controls | None = None
     ) -> None:
-        """`controls` have a true mean of 0, to within `rounding`.
-
-        No relative error is stated below `resolution`.
-        """
+        """No relative error is stated below `resolution`."""
         self._sizes, self._drills = draws, int((draws == 0).sum())
         self.count, self.draws = len(draws) - self._drills, float(draws.sum())
         self.quantile = quantile_of(self.count, confidence)
-        self._confidence, self._rounding = confidence, rounding
+        self._confidence = confidence
         self._weights = (draws[self._drills :] / self.draws)[:, None]
-        usable = controls is not None and controls.shape[2] and self.count >= _FEWEST_TO_FIT
+        usable = controls is not None and controls.cells.shape[2] and self.count >= _FEWEST_TO_FIT
         self._controls, self._resolution = controls if usable else None, resolution
 
     @property
@@ -73,7 +74,7 @@ class Groups:
         from perfectq.estimation.regression import corrections  # The API never loads numba.
 
         assert self._controls is not None
-        return corrections(self._controls, self._sizes, self._rounding)
+        return corrections(self._controls.cells, self._sizes, self._controls.rounding)
 
     def _controlled(self, cells: Floats) -> Floats:
         """The draws' cells, less the part that their controls explain."""
@@ -137,10 +138,16 @@ class Groups:
         skew, lumpiness = self._shape(fitted - mean)
         # Groups that all agree, as a few draws may, have not shown that the figure is certain.
         heaviest = np.broadcast_to(episode / self.draws, mean.shape)
-        unseen = np.where(self.std_error(plain.mean(axis=1)) <= 1e-12 * abs(mean), heaviest, 0)
+        plain_error = self.std_error(plain.mean(axis=1))
+        agree = plain_error <= 1e-12 * abs(mean)
+        if self._controls is not None and not self._controls.hold_everywhere:
+            agree |= error <= 1e-6 * plain_error
+        unseen = np.where(agree, heaviest, 0)
         for_skew, for_lumps = _WITH_CONTROLS if self.has_controls else _WITHOUT
         # The groups' corrections share their slopes, which their spread does not show.
-        shared = 0 if self._controls is None else self._controls.shape[2] / 2 / plain[..., 0].size
+        shared = (
+            0 if self._controls is None else self._controls.cells.shape[2] / 2 / plain[..., 0].size
+        )
         unseen = np.maximum(unseen, error * np.sqrt(for_lumps * lumpiness + shared))
         widened = np.sqrt(error * error + unseen * unseen)
         below, above = skewed_reach(widened, for_skew * skew, self.quantile)

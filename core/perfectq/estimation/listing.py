@@ -79,12 +79,14 @@ def _of_group(row: Observed, index: int, group: Group) -> GroupResult:
     ahead = row.lengths - group.slots + np.array(row.system.phases.left)
     waited = total(joins * (ahead * (row.lengths >= group.slots))) / group.capacity
     share = max(float(groups.plain_mean(joined)[0]), row.join_episode / groups.draws)
-    waiting = groups.ratio(waited, joined, row.join_episode / share * row.depth / group.capacity)
+    waiting = groups.ratio(
+        waited, joined, row.join_episode / share * max(row.depth, group.limit or 0) / group.capacity
+    )
     unit, used = 1 / row.job.service_rate, total(area * row.in_service[:, index]) / group.slots
     return GroupResult(
         name=group.name or "",
         count=group.servers,
-        task_share=groups.fraction(joined, others, row.join_episode).figures()[0]
+        task_share=groups.fraction(joined, others, row.admitted_episode).figures()[0]
         if scale > 1
         else _CERTAIN,
         utilisation=groups.share(used, episode).figures()[0],

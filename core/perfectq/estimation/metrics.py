@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from perfectq.estimation.delays import Delays, Exponential, Pooled
-from perfectq.estimation.groups import Groups
+from perfectq.estimation.groups import Controls, Groups
 from perfectq.estimation.intervals import Estimates
 from perfectq.estimation.percentiles import Percentiles
 from perfectq.estimation.sums import Floats, Sums
@@ -39,12 +39,11 @@ class Observed:
         resolution = _resolution(system)
         # A drift is a difference of terms as large as a rate times the tasks in the network.
         tasks = float(total(self.area * self.lengths).mean()) * system.servers
-        controls, rounding = (
-            self._scalars[:, :, 2 : 2 + usable],
-            1e-12 * system.event_rate * (1 + tasks),
-        )
-        self.groups = Groups(sums.draws, job.confidence, controls, resolution, rounding)
-        self.plain = Groups(sums.draws, job.confidence, None, resolution)
+        rounding = 1e-12 * system.event_rate * (1 + tasks)
+        # With limits they may fix the drops, say, only because no server was ever seen idle.
+        controls = Controls(self._scalars[:, :, 2 : 2 + usable], rounding, not system.has_limits)
+        self.groups = Groups(sums.draws, job.confidence, resolution, controls)
+        self.plain = Groups(sums.draws, job.confidence, resolution)
         # An excursion to an unseen level is taken to be no heavier than a busy period of the
         # slowest server. A draw with no horizon sees it whole, or not at all.
         episodes = min(time / costs.episode(system), horizon.all_looks - 1)
@@ -85,10 +84,24 @@ class Observed:
     @cached_property
     def busy(self) -> Estimates:
         """The share of capacity in use, uncorrected. Without limits it must be the load."""
-        used = total(self.area * self.in_service * self.speeds)
-        return self.plain.share(
-            used * (self.system.servers / self.system.capacity), self.share_episode
-        )
+        return self.plain.share(self._used, self.share_episode)
+
+    @cached_property
+    def _used(self) -> Floats:
+        working = total(self.area * self.in_service * self.speeds)
+        return working * (self.system.servers / self.system.capacity)
+
+    @cached_property
+    def _admitted(self) -> Floats:
+        """The share of arrivals. Under overload, the servers' output gives it far more surely."""
+        load = self.system.load
+        return self._used / load if load > 1 else 1 - self._scalars[:, :, 1:2]
+
+    @cached_property
+    def admitted_episode(self) -> float:
+        """`join_episode`, as a share of the tasks admitted."""
+        seen = float(self.groups.plain_mean(total(self.joins))[0])
+        return self.join_episode / max(seen, self.join_episode / self.groups.draws)
 
     @cached_property
     def _waiting_tasks(self) -> Floats:
@@ -101,20 +114,28 @@ class Observed:
         episode = self.share_episode * self.depth * self.system.servers / self.system.arrival_rate
         if not self.system.has_limits:
             return self.groups.estimate(self._waiting_tasks, episode)
-        admitted = 1 - self._scalars[:, :, 1:2]
-        return self.groups.ratio(self._waiting_tasks, admitted, episode * max(1, self.system.load))
+        return self.groups.ratio(
+            self._waiting_tasks, self._admitted, episode * max(1, self.system.load)
+        )
 
     def _response(self) -> Estimates:
         """The mean service is known, given the speeds of the servers that tasks join."""
         means = 1 / self.speeds
         if len(set(means)) == 1:
             return self.waiting.scaled(1.0, float(means[0]))
-        admitted, joined = 1 - self._scalars[:, :, 1:2], total(self.joins)
-        serving = total(self.joins * means[:, None])
-        # Round robin counts real arrivals, whose number in a cell is only noise.
-        usual = self.groups.plain_mean(serving) / np.maximum(self.groups.plain_mean(joined), 1e-300)
-        staying = self._waiting_tasks + serving - usual * (joined - admitted)
-        found = self.groups.ratio(staying, admitted, self.join_episode * means.max())
+        if self.system.load > 1:
+            serving = (
+                total(self.area * self.in_service) * self.system.servers / self.system.arrival_rate
+            )
+        else:
+            joined, serving = total(self.joins), total(self.joins * means[:, None])
+            # Round robin counts real arrivals, whose number in a cell is only noise.
+            usual = self.groups.plain_mean(serving) / np.maximum(
+                self.groups.plain_mean(joined), 1e-300
+            )
+            serving = serving - usual * (joined - self._admitted)
+        staying, episode = self._waiting_tasks + serving, self.join_episode * means.max()
+        found = self.groups.ratio(staying, self._admitted, episode)
         return found.widened(self.waiting) if self.waiting.rare[0] else found
 
     def _mean_queue(self) -> Estimates:
@@ -130,7 +151,7 @@ class Observed:
         joins = self.joins.reshape(*self.joins.shape[:2], -1)
         slowest = min(group.capacity for group in self.system.groups) / self.depth
         slowest *= self.system.servers if self.system.policy.is_pool else 1
-        return Percentiles(self.groups, joins, self.join_episode, slowest)
+        return Percentiles(self.groups, joins, self.admitted_episode, slowest)
 
     def _delays(self, with_service: bool) -> Delays:
         if self.system.policy.is_pool:
@@ -156,7 +177,7 @@ class Observed:
         if name == "wait_probability":
             waits = (self.lengths + 1 > [group.slots for group in self.system.groups])[..., None]
             parts = total(self.joins * waits), total(self.joins * ~waits)
-            return self.groups.fraction(*parts, self.join_episode)
+            return self.groups.fraction(*parts, self.admitted_episode)
         if name == "drop_probability":
             return self.groups.fraction(
                 self._scalars[:, :, 1:2], total(self.joins), self.join_episode

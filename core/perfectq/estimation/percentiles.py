@@ -28,13 +28,15 @@ class Percentiles:
         beyond, time = 1 - level / 100, 1.0
         for law in self._laws:
             survival = delays.mixed(law)
-            time = _solve(survival, beyond, time or 1.0)
+            time = _solve(survival, beyond, time)
             # The luckiest task's chance is known. What others add to it may be rare.
             chances = delays.by_class(time)
             alone = min(delays.luckiest(time), float(chances.min()))
             late = (self._joins * (chances - alone)).sum(axis=2, keepdims=True)
             if not self._groups.has_controls or self._groups.is_rare(late)[0]:
                 break
+        if self._groups.is_rare(self._admitted)[0]:
+            return self._between_extremes(delays, beyond, time)
         share = self._groups.ratio(late, self._admitted, self._episode)
         # Near `time` the tail decays at this rate, which turns its interval into one for the time.
         step = 1e-3 * (time or 1 / self._slowest * 1e-3)
@@ -51,6 +53,14 @@ class Percentiles:
         found = share.scaled(1 / beyond / rate if high > 0 else 0.0)
         return found._replace(estimate=np.array([time]), low=np.array([low]), high=np.array([high]))
 
+    def _between_extremes(self, delays: Delays, beyond: float, time: float) -> Estimates:
+        """Looks hardly ever found room for a task, so it may join any class."""
+        low = _solve(delays.luckiest, beyond, time)
+        high = _solve(lambda time: float(delays.by_class(time).max()), beyond, time)
+        ends = np.array([[min(max(time, low), high)], [low], [high], [(high - low) / 2]])
+        values = np.full((self._groups.count, 1), ends[0])
+        return Estimates(ends[0], ends[1], ends[2], ends[3], values, ends[3], np.ones(1, bool))
+
 
 def _solve(survival: Callable[[float], float], beyond: float, guess: float) -> float:
     """The least time with that chance beyond it, by the Illinois method on the logarithm."""
@@ -61,7 +71,7 @@ def _solve(survival: Callable[[float], float], beyond: float, guess: float) -> f
     early, over = 0.0, excess(0.0)
     if over <= 0:
         return 0.0
-    late = 1.01 * guess
+    late = 1.01 * guess or 1.0
     while (under := excess(late)) > 0:
         early, over, late = late, under, 2 * late
     side = 0

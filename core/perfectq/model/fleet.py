@@ -62,6 +62,10 @@ class Group(NamedTuple):
         return f"{who} has {' and '.join(facts)}." if facts else ""
 
 
+def servers_in_words(count: int) -> str:
+    return f"{count:,} server{'s' * (count != 1)}"
+
+
 def groups_of(
     fleet: tuple[FleetGroup, ...] | None, servers: int, slots: int, limit: int | None
 ) -> tuple[Group, ...]:

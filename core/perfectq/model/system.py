@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.model.fleet import Group
+from perfectq.model.fleet import Group, servers_in_words
 from perfectq.model.phases import Phases, phases_of
 from perfectq.model.policy import Policy
 from perfectq.model.service_time import ServiceTime
@@ -32,7 +32,7 @@ class System:
     service: ServiceTime
 
     def __str__(self) -> str:
-        return f"{self.policy.name} on {self.servers:,} servers at load {self.load:g}"
+        return f"{self.policy.name} on {servers_in_words(self.servers)} at load {self.load:g}"
 
     @cached_property
     def is_plain(self) -> bool:
@@ -72,14 +72,24 @@ class System:
     def arrival_rate(self) -> float:
         return self.capacity * self.load
 
+    @cached_property
+    def can_lock_step(self) -> bool:
+        """Whether two copies of a server may stay busy for ever, a few phases apart."""
+        return self.has_limits and any(branch.stages > 1 for branch in self.service.branches)
+
+    @property
+    def pace(self) -> float:
+        """Potential services per slot at speed 1. Idle ones let copies in lock step slip."""
+        return max(self.phases.rate) * (1.25 if self.can_lock_step else 1)
+
     @property
     def event_load(self) -> float:
-        """Arrivals per potential service. Those come at the rate of the fastest phase."""
-        return self.load / max(self.phases.rate)
+        """Arrivals per potential service."""
+        return self.load / self.pace
 
     @property
     def event_rate(self) -> float:
-        return self.capacity * (max(self.phases.rate) + self.load)
+        return self.capacity * (self.pace + self.load)
 
     @cached_property
     def strain(self) -> Strain:

@@ -77,7 +77,7 @@ def duration(seconds: float) -> str:
 def check_range(system: System) -> None:
     """Raises JobError if no method could serve so extreme a system."""
     if system.event_load < _LEAST_LOAD:
-        least = _LEAST_LOAD * max(system.phases.rate)
+        least = _LEAST_LOAD * system.pace
         raise refuse("load", f"{system.load!r} is too close to 0: the least is {least:.3g}")
     if system.load > _MOST_OVERLOAD:
         raise refuse("load", f"{system.load!r} is too high: the most is {_MOST_OVERLOAD:,}")

@@ -4,6 +4,7 @@ from itertools import accumulate
 
 from pydantic import BaseModel, ConfigDict
 
+from perfectq.model.fleet import servers_in_words
 from perfectq.model.system import System
 
 _MOST_NAMED = 6
@@ -20,7 +21,7 @@ class Unstable(BaseModel):
     """The policy is stable below this load, and at no other."""
 
     def __str__(self) -> str:
-        where = f"{self.policy} on {self.servers:,} servers at load {self.load:g}"
+        where = f"{self.policy} on {servers_in_words(self.servers)} at load {self.load:g}"
         limit = f"It is stable below load {self.highest_load:.4g}"
         return f"{where} has no equilibrium: {self.reason}. {limit}"
 

@@ -4,6 +4,7 @@ import math
 from html import escape
 from typing import NamedTuple
 
+from perfectq.model.fleet import servers_in_words
 from perfectq.reporting.fields import Figure, Findings, Result, figure_of
 from perfectq.reporting.wording import figure_in_words, target_in_words
 
@@ -74,7 +75,7 @@ def headlines(report: Findings) -> list[str]:
 
 
 def _row_name(row: Result, is_sweep: bool) -> str:
-    return row.policy + f" on {row.servers:,} servers at load {row.load:.4g}" * is_sweep
+    return row.policy + f" on {servers_in_words(row.servers)} at load {row.load:.4g}" * is_sweep
 
 
 def searches(report: Findings) -> list[list[Result]]:
@@ -101,7 +102,7 @@ def _of_search(report: Findings, rows: list[Result]) -> Section:
     given = (
         f"at arrival rate {first.arrival_rate:.6g}"
         if report.find == "servers"
-        else f"on {first.servers:,} servers"
+        else f"on {servers_in_words(first.servers)}"
     )
     header = ["servers", "load", *map(figure_in_words, names), "target", "guarantee"]
     return Section(
@@ -157,7 +158,7 @@ def _section(report: Findings, results: list[Result]) -> Section:
     remarks += [f"Mean response in theory: {listed}."] * bool(listed)
     remarks += point.graph.in_words() if point.graph else []
     title = (
-        f"{point.servers:,} servers, load {point.load:.6g}: {point.draws:,} draws, "
+        f"{servers_in_words(point.servers)}, load {point.load:.6g}: {point.draws:,} draws, "
         f"horizon {point.horizon:.4g}"
     )
     return Section(
