@@ -120,7 +120,8 @@ def _drift_of_turns(net: Fleet) -> float:
 @implements(take_census, Fleet)
 def _take_census(net: Fleet, census: Census, key: int) -> None:
     x, phase, table = raw(net.state[LENGTH]), raw(net.state[PHASE]), net.servers
-    gain, phases, dropped = raw(census.by_server[0]), table.phases.shape[1], 0.0
+    gain, phases = raw(census.by_server[0]), table.phases.shape[1]
+    admitted = dropped = 0.0
     if net.way == BY_LADDERS:
         score_all(net)
     _arrivals(net, census, key, gain)
@@ -131,6 +132,7 @@ def _take_census(net: Fleet, census: Census, key: int) -> None:
         if table.has_limits and x[i] == raw(table.each[LIMIT])[i]:
             dropped += gain[i]
             gain[i] = 0.0
+        admitted += gain[i]
         loss = min(x[i], raw(table.groups[SLOTS])[group]) * raw(table.weights[SPEED])[i]
         loss *= raw(table.phase_means)[phase[i]]
         raw(census.present)[z] += 1
@@ -141,7 +143,8 @@ def _take_census(net: Fleet, census: Census, key: int) -> None:
     census.span[SHORTEST], census.span[LONGEST] = shortest, longest
     census.span[JOINS], census.span[JOINS_OVER] = net.cells[JOINED], net.cells[JOINED_IN]
     copy(census.joined[: net.cells[JOINED]], net.joined)
-    census.notes[DROPPED] = dropped
+    # Exactly 1 where no task has room. A control made of rounding alone would get a huge slope.
+    census.notes[DROPPED] = dropped / (dropped + admitted)
     if net.way == IN_TURN:
         census.notes[OWN] = _drift_of_turns(net)
     elif not net.is_complete:
