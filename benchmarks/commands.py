@@ -15,14 +15,14 @@ def command(*arguments: object) -> None:
 
 def main() -> None:
     load_kernels()
-    header("measure", "target", "median (range)")
-    row("`--help`", "≤ 0.5 s", spread((timed(command, "--help") for _ in range(9)), short))
-    row("a tiny `run`", "≤ 2 s", spread((timed(command, "run", *TINY) for _ in range(9)), short))
+    header("measure", "median (range)")
+    row("`--help`", spread((timed(command, "--help") for _ in range(9)), short))
+    row("a tiny `run`", spread((timed(command, "run", *TINY) for _ in range(9)), short))
     job = {"servers": 100, "load": 0.9, "policies": ["JSQ(2)"], "draws": 15_000, "horizon": 0}
     gains = (timed(estimate, job, 1) / timed(estimate, job, 2) for _ in range(5))
-    row("two threads over one", "≥ 1.8", spread(gains))
+    row("two threads over one", spread(gains))
     for path in sorted(Path(__file__).parents[1].glob("examples/*.yaml")):
-        row(f"`{path.name}`", "≤ 60 s", short(timed(command, "run", path)))
+        row(f"`{path.name}`", short(timed(command, "run", path)))
 
 
 if __name__ == "__main__":

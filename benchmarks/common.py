@@ -10,7 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import perfectq
+from perfectq.compiled.signals import StopFlag
+from perfectq.estimation.batch import run_batch
+from perfectq.estimation.tally import Tally
+from perfectq.planning.plan import make_plan
 from perfectq.samplers.pilots import Memory
+from perfectq.samplers.sampler import sampler_for
 
 
 class Baseline(NamedTuple):
@@ -51,11 +56,37 @@ def cpu_of(job: dict[str, Any]) -> tuple[float, perfectq.Report]:
     return time.process_time() - start, report
 
 
+def draw_seconds(job: dict[str, Any], seconds: float, seed: int = 1) -> float:
+    """The CPU time of one draw without its pilots, over about that many `seconds` of them."""
+    recipe = make_plan(perfectq.Job(**job)).points[0].recipes[0]
+    sampler, count = sampler_for(recipe, StopFlag()), max(2, int(seconds / recipe.cost.seconds))
+    sampler.starts(seed, 0, 0)
+    start = time.process_time()
+    sampler.starts(seed, 0, count)
+    return (time.process_time() - start) / count
+
+
+def sums_of(job: dict[str, Any]) -> Any:
+    """[draw, length]: the servers seen over each of up to 128 draws' horizons, uncorrected."""
+    plan = make_plan(perfectq.Job(**job))
+    tally = Tally.start(plan, plan.points[0])
+    while not tally.done:
+        tally = tally.add(run_batch(tally.point, plan.seed, tally.added, StopFlag()))
+    return tally.sums[0].area[tally.sums[0].draws > 0].sum(axis=(1, 3))
+
+
 def load_kernels() -> None:
-    job = {"servers": 2, "load": 0.3, "policies": ["jsq"], "draws": 2, "seed": 1}
-    for algorithm in ("palm", "empty", "sandwich"):
-        perfectq.estimate(job | {"algorithm": algorithm})
-    perfectq.estimate(job | {"algorithm": "envelope", "topology": "ring"})
+    job = {"servers": 4, "load": 0.3, "policies": ["jsq"], "draws": 20, "seed": 1}
+    by_envelope = {"algorithm": "envelope", "policies": ["jsq", "iqf", "ur", "ur+any"]}
+    for options in (
+        *({"algorithm": algorithm} for algorithm in ("palm", "empty", "sandwich", "coupled")),
+        by_envelope,
+        by_envelope | {"topology": "ring"},
+        {"algorithm": "coupled", "topology": "ring"},
+        {"limit": 3},
+        {"service_time": {"scv": 2}},
+    ):
+        perfectq.estimate(job | options)
 
 
 def row(*cells: object) -> None:

@@ -4,44 +4,37 @@ Each experiment is 30 independent runs and a t interval on their mean queue leng
 """
 
 from concurrent.futures import ProcessPoolExecutor
-from functools import reduce
 from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 from scipy.stats import t
 
-from benchmarks.common import header, row
-from perfectq import Job
-from perfectq.compiled.signals import StopFlag
-from perfectq.estimation.batch import run_batch
-from perfectq.estimation.sums import Sums, merge
-from perfectq.planning.plan import make_plan
-from perfectq.samplers.sampler import sampler_for
+from benchmarks.common import header, row, sums_of
+from perfectq.dynamics.starts import Starts
+from perfectq.samplers.sampler import ExactSampler
 from tests.support.checks import erlang_wait
 
 SERVERS, LOAD, RUNS, TIME, EXPERIMENTS = 100, 0.99, 30, 500, 200
 STARTS = ("exact", "empty", "empty, with the first fifth dropped")
 
 
-def sums_of(job: dict[str, Any]) -> Sums:
-    """With 256 draws or fewer, each has a row of its own."""
-    plan = make_plan(Job(**job))
-    (point,) = plan.points
-    batches = range(point.batches.covering(point.most_draws))
-    return reduce(merge, (run_batch(point, plan.seed, n, StopFlag())[0] for n in batches))
-
-
 def experiment(seed: int) -> list[Any]:
     def totals(time: float) -> Any:
         job = {"servers": SERVERS, "load": LOAD, "policies": ["M/M/c"], "draws": RUNS, "seed": seed}
-        area = sums_of(job | {"horizon": time}).area
-        return np.array([area[:, 1:].sum(axis=1), area[:, 0]])
+        area = sums_of(job | {"horizon": time})
+        looks = area.sum(axis=1)
+        return np.array(
+            [(area * range(area.shape[1])).sum(axis=1) / looks * time, 0 * looks + time]
+        )
+
+    def from_empty(_sampler: Any, _seed: int, first: int, count: int) -> Starts:
+        return Starts.exact(np.zeros((count, SERVERS), np.int32), first)
 
     exact = totals(TIME)
-    with patch.object(sampler_for, "draw", lambda *a: np.zeros((a[-1], SERVERS), np.int32)):
+    with patch.object(ExactSampler, "starts", from_empty):
         empty, warm_up = totals(TIME), totals(TIME / 5)
-    return [tasks / looks for tasks, looks in (exact, empty, empty - warm_up)]
+    return [tasks / time for tasks, time in (exact, empty, empty - warm_up)]
 
 
 def main() -> None:

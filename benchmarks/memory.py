@@ -13,12 +13,13 @@ from tests.support.waiting import eventually
 FAR_BACK = [
     sys.executable,
     "-c",
-    "from perfectq.samplers.sampler import BoundsSampler; "
+    "from perfectq.samplers.from_the_past import BoundsSampler; "
     "BoundsSampler._run_pilots = lambda self: 1; "
     "import perfectq_cli.__main__",
 ]
+SLOW, USUAL = [{"count": 50, "speed": 0.25}, {}], {"horizon": "auto"}
 CASES = [
-    ("JSQ(2), 10,000 servers, load 0.9", {"servers": 10_000, "draws": 20}, False),
+    ("JSQ(2), 10,000 servers, load 0.9", {"servers": 10_000, **USUAL}, False),
     ("JSQ(2), 1,000 servers, load 0.99", {"servers": 1000, "load": 0.99, "draws": 10}, False),
     ("JSQ(2), 3 servers, 10,000 draws", {"servers": 3, "load": 0.7, "draws": 10**4}, False),
     ("JSQ(2), 3 servers, 3,000,000 draws", {"servers": 3, "load": 0.7, "draws": 3 * 10**6}, False),
@@ -26,6 +27,12 @@ CASES = [
         "JSQ(2), ring of 10,000, load 0.9, through blocks",
         {"servers": 10_000, "topology": "ring", "draws": 2},
         True,
+    ),
+    ("JSQ(2), 1,000 servers, 5% at speed 0.25", {"servers": 1000, "fleet": SLOW, **USUAL}, False),
+    (
+        "JSQ(2), 1,000 servers, scv 10",
+        {"servers": 1000, "service_time": {"scv": 10}, **USUAL},
+        False,
     ),
     (
         "UR, 100 servers, load 0.999",

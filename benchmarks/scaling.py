@@ -1,15 +1,11 @@
 """CPU per exact draw against servers and load, for each algorithm.
 
-A cell is the measured time, then the plan's. Draws planned above 3 s are not run.
+A cell is the measured time, then the plan's. Draws planned above 1 s are not run.
 """
 
-import time
-
-from benchmarks.common import header, load_kernels, row, short
+from benchmarks.common import draw_seconds, header, load_kernels, row, short
 from perfectq import DrawError, Job, JobError
-from perfectq.compiled.signals import StopFlag
 from perfectq.planning.plan import make_plan
-from perfectq.samplers.sampler import sampler_for
 
 SIZES = (10, 100, 1000, 10_000)
 LOADS = (0.5, 0.9, 0.99)
@@ -30,16 +26,12 @@ def cell(job: Job) -> str:
     except JobError:
         return "refused"
     planned = recipe.cost.seconds
-    if planned > 3:
+    if planned > 1:
         return f"not run ({short(planned)})"
-    sampler, count = sampler_for(recipe, StopFlag()), max(2, int(0.5 / planned))
     try:
-        sampler.draw(1, 0, 0)  # The pilots.
-        start = time.process_time()
-        sampler.draw(1, 0, count)
+        return f"{short(draw_seconds(job.to_dict(), 0.3))} ({short(planned)})"
     except DrawError:
         return "failed"
-    return f"{short((time.process_time() - start) / count)} ({short(planned)})"
 
 
 def main() -> None:
@@ -48,7 +40,7 @@ def main() -> None:
     for algorithm, topology, policy in CASES:
         for load in LOADS:
             job = {"load": load, "topology": topology, "policies": [policy], "algorithm": algorithm}
-            cells = [cell(Job(servers=servers, draws=1, **job)) for servers in SIZES]
+            cells = [cell(Job(servers=servers, draws=2, **job)) for servers in SIZES]
             row(f"`{algorithm}`, {policy}, {topology}", load, *cells)
 
 

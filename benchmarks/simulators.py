@@ -3,13 +3,75 @@
 Each function simulates for a time, and returns the mean response time.
 """
 
+import math
 import random
 from collections.abc import Iterator
+from functools import cache
 from statistics import fmean
 from typing import Any
 
 SERVERS, LOAD = 100, 0.9
 ARRIVAL_RATE = SERVERS * LOAD
+
+
+@cache
+def _cimba_model() -> Any:
+    import cimba
+
+    class Server(cimba.Model):
+        waiting: cimba.Container
+        tasks: int = 0
+        rare: cimba.Param[float] = 0.5
+        """The share of tasks with the longer of two means, which each carry half of the whole."""
+
+        @cimba.process
+        def serve(self) -> None:
+            while True:
+                self.waiting.get(1)
+                share = self.rare
+                if share < 0.5 and not cimba.random.bernoulli(share):
+                    share = 1 - share
+                cimba.hold(cimba.random.exponential(0.5 / share))
+                self.tasks -= 1
+
+    class TwoChoices(cimba.Model):
+        servers: list[Server]
+        rate: cimba.Param[float] = 1.0
+        response: cimba.Output[float]
+
+        @cimba.process
+        def dispatch(self) -> None:
+            count = len(self.servers)
+            while True:
+                cimba.hold(cimba.random.exponential(1 / self.rate))
+                first = cimba.random.dice(0, count - 1)
+                second = (first + cimba.random.dice(1, count - 1)) % count
+                if self.servers[second].tasks < self.servers[first].tasks:
+                    first = second
+                self.servers[first].tasks += 1
+                self.servers[first].waiting.put(1)
+
+        @cimba.on_end
+        def measure(self) -> None:
+            waiting = 0.0
+            for index in range(len(self.servers)):
+                waiting += self.servers[index].waiting.mean_level()
+            self.response = 1 + waiting / self.rate
+
+    return Server, TwoChoices
+
+
+def with_cimba(time: float, servers: int = SERVERS, load: float = LOAD, scv: float = 1) -> float:
+    import cimba
+
+    server, network = _cimba_model()
+    model = network()
+    model.servers, model.rate = [server() for _ in range(servers)], servers * load
+    for each in model.servers:
+        each.rare = (1 - math.sqrt((scv - 1) / (scv + 1))) / 2
+    window = cimba.Window(warmup=0, duration=time)
+    results = cimba.Experiment(model, replications=1, window=window, seed=1).run(workers=1)
+    return float(results[model].response.values.mean())
 
 
 def with_line(time: float) -> float:
