@@ -228,7 +228,9 @@ def test_a_question_that_cannot_be_answered_is_refused_at_once(change, message):
 )
 def test_the_names_that_people_type(name, meaning):
     job = Job(servers=4, load=0.5, policies=[name])
-    assert job.to_dict()["policies"] == [meaning]
+    is_label = isinstance(name, str) and name != "rr" and "," not in name
+    label = {"label": name.lower().replace("-", "_")} if is_label else {}
+    assert job.to_dict()["policies"] == [meaning | label]
 
 
 def test_a_question_survives_its_own_json():

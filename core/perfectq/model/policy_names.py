@@ -42,9 +42,12 @@ def from_text(text: str) -> dict[str, Any]:
 def spelled_out(data: Mapping[str, Any]) -> Mapping[str, Any]:
     """With the keys that its routing's name stands for. An installed rule keeps its name."""
     name = data["routing"].strip()
-    implied = BALANCERS.get(name.lower().replace("-", "_"))
+    implied = BALANCERS.get(word := name.lower().replace("-", "_"))
     if implied and name in installed_rule_names():
         return data
+    is_bare = all(value is None for key, value in data.items() if key != "routing")
+    if implied and is_bare and implied["routing"] != "round_robin":
+        return {**implied, "label": word}  # Its row keeps the name that was typed.
     if match := _WITH_NUMBER.fullmatch(name):
         routing, key = ("threshold",) * 2 if match[1].lower() == "threshold" else ("jsq_d", "d")
         number = match[2] or match[3]
