@@ -81,7 +81,7 @@ class Observer:
             )
         columns = [*range(AT_CONTROLS), *(AT_CONTROLS + column for column in basis.order)]
         by_length = (array[:, : sheet.width[0]].copy() for array in (sheet.area, sheet.joins))
-        return [*by_length, sheet.scalars[:, columns], queues, moments]
+        return [*by_length, np.ascontiguousarray(sheet.scalars[:, columns]), queues, moments]
 
 
 def _added(first: Floats, second: Floats) -> Floats:
