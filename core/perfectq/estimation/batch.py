@@ -5,6 +5,7 @@ import numpy as np
 from perfectq.compiled.signals import StopFlag
 from perfectq.compiled.streams import PILOT_SEED
 from perfectq.errors import DrawError
+from perfectq.estimation.groups import FEWEST_TO_FIT
 from perfectq.estimation.sums import Sums, after_drills
 from perfectq.observation import pilot
 from perfectq.observation.basis import Basis, no_basis
@@ -23,7 +24,7 @@ def run_batch(point: Point, seed: int, batch: int, stop: StopFlag) -> tuple[Sums
     """The batch's sums for each row of the point. Raises Stopped or DrawError."""
     draws = range(point.batches.start(batch), point.batches.start(batch + 1))
     try:
-        return tuple(_row(recipe, point.horizon, seed, draws, stop) for recipe in point.recipes)
+        return tuple(_row(point, recipe, seed, draws, stop) for recipe in point.recipes)
     except DrawError:
         # A search tries sizes that may be unstable, so this one is a miss and not the job's end.
         if point.is_trial and point.system.stability == "unproved":
@@ -31,9 +32,10 @@ def run_batch(point: Point, seed: int, batch: int, stop: StopFlag) -> tuple[Sums
         raise
 
 
-def _row(recipe: Recipe, horizon: Horizon, seed: int, draws: range, stop: StopFlag) -> Sums:
+def _row(point: Point, recipe: Recipe, seed: int, draws: range, stop: StopFlag) -> Sums:
     system, sampler, at_once = recipe.system, sampler_for(recipe, stop), draws_at_once(recipe)
-    sight, basis = _controls(sampler, horizon) if horizon.events else (None, no_basis(system))
+    horizon, is_fitted = point.horizon, point.horizon.events and point.most_draws >= FEWEST_TO_FIT
+    sight, basis = _controls(sampler, horizon) if is_fitted else (None, no_basis(system))
     observer = Observer(system, horizon, basis, draws, stop)
     for first in draws[::at_once]:
         observer.watch(sampler.starts(seed, first, min(at_once, draws.stop - first)), seed)

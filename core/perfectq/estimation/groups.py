@@ -26,7 +26,7 @@ _WITH_CONTROLS, _WITHOUT = (2.0, 6.0), (1.25, 0.0)
 in the tails, where a sample understates both. They were set by studies of coverage."""
 _DENSE = 0.75
 """A figure that is nonzero in this share of the cells is not made of a few episodes."""
-_FEWEST_TO_FIT = 16
+FEWEST_TO_FIT = 16
 """With fewer groups, fitting slopes adds more noise than it removes."""
 
 
@@ -48,7 +48,7 @@ class Groups:
         self.quantile = quantile_of(self.count, confidence)
         self._confidence = confidence
         self._weights = (draws[self._drills :] / self.draws)[:, None]
-        usable = controls is not None and controls.cells.shape[2] and self.count >= _FEWEST_TO_FIT
+        usable = controls is not None and controls.cells.shape[2] and self.count >= FEWEST_TO_FIT
         self._controls, self._resolution = controls if usable else None, resolution
 
     @property
