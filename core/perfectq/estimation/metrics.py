@@ -13,7 +13,7 @@ from perfectq.estimation.sums import Floats, Sums
 from perfectq.model.figures import percentile_named
 from perfectq.model.job import Job
 from perfectq.model.system import System
-from perfectq.planning import costs
+from perfectq.planning import scales
 from perfectq.planning.horizon import Horizon, lengths_with_controls
 
 _RUNS_PER_CONTROL = 5
@@ -32,9 +32,9 @@ class Observed:
         self.job, self.system, self.sums = job, system, sums
         self.looks = np.maximum(sums.draws, 1)[:, None, None] * horizon.looks
         self._scalars, time = sums.scalars / self.looks, horizon.events / system.event_rate
-        self.memories = sums.draws.sum() * (1 + time / costs.pooled_memory(system))
+        self.memories = sums.draws.sum() * (1 + time / scales.pooled_memory(system))
         # Stretches of a run that are far enough apart count as so many runs, in fitting slopes.
-        stretches = min(horizon.segments, 1 + 2 * time / costs.memory(system))
+        stretches = min(horizon.segments, 1 + 2 * time / scales.memory(system))
         usable = int(np.count_nonzero(sums.draws) * stretches / _RUNS_PER_CONTROL)
         resolution = _resolution(system)
         # A drift is a difference of terms as large as a rate times the tasks in the network.
@@ -46,11 +46,11 @@ class Observed:
         self.plain = Groups(sums.draws, job.confidence, resolution)
         # An excursion to an unseen level is taken to be no heavier than a busy period of the
         # slowest server. A draw with no horizon sees it whole, or not at all.
-        episodes = min(time / costs.episode(system), horizon.all_looks - 1)
+        episodes = min(time / scales.episode(system), horizon.all_looks - 1)
         self.look_episode = 1 / (1 + episodes)
         self.share_episode = 1 / (1 + system.servers * episodes)
         # For arrivals, it lasts that long at one server, or for a share of that at all of them.
-        by_arrivals = system.servers * time / costs.episode(system) / 4
+        by_arrivals = system.servers * time / scales.episode(system) / 4
         self.join_episode = 1 / (1 + min(by_arrivals, horizon.all_looks - 1))
         self.depth = system.spread / system.slack
         self.named = cache(self._named)

@@ -13,8 +13,8 @@ from perfectq.model.system import System
 from perfectq.observation.basis import Basis
 from perfectq.observation.looks import AT_CONTROLS, Cramped, Sheet, observe
 from perfectq.planning.ceilings import room_for
-from perfectq.planning.costs import longest_seen
 from perfectq.planning.horizon import Horizon
+from perfectq.planning.scales import longest_seen
 
 _FEW_SERVERS = 64
 """Up to this many, each server's figures are kept by cell, so that controls apply to them too."""

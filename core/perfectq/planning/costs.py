@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from perfectq.model.system import System
 from perfectq.planning.ceilings import upper_start
+from perfectq.planning.scales import least_capacity, longest_seen, memory, pooled_memory
 
 _HUGE_LOG = 690.0
 """The logarithm of nearly the largest float. Costs saturate there."""
@@ -35,23 +36,15 @@ def event_seconds(system: System, *, by_rank: bool) -> float:
     """The CPU time of one event in one copy of the network."""
     policy, servers = system.policy, system.servers
     picks = 0 if policy.routing != "jsq_d" or system.sees_every_queue else policy.choices - 1
+    degree = system.topology.link_count(servers) / servers
     if not system.is_plain:
         is_quick = system.is_monotone and (picks == 1 or system.topology.kind == "complete")
-        degree = (
-            system.topology.link_count(servers) / servers * (picks == 0 and not policy.is_blind)
-        )
-        by_weight = 20 * picks * (policy.picks == "capacity")
-        return 1e-9 * (
-            (8 if is_quick else 11 + 6 * system.seeks_idle_servers)
-            + len(system.groups)
-            + 2 * picks
-            + degree
-            + by_weight
-        )
+        moving = (8 if is_quick else 11 + 6 * system.seeks_idle_servers) + len(system.groups)
+        picking = picks * (22 if policy.picks == "capacity" else 2)
+        return 1e-9 * (moving + picking + degree * (picks == 0 and not policy.is_blind))
     if by_rank:
         is_slow = policy.cutoff or policy.stealing or servers < 8
         return 1e-9 * (5 + 2 * max(0, picks - 1) + 4 * bool(is_slow))
-    degree = system.topology.link_count(servers) / servers
     degree = servers - 1 if system.topology.kind == "complete" else degree
     scanned = picks if policy.routing == "jsq_d" else 0 if policy.is_blind else degree
     if not policy.stealing and not policy.user_rules and (picks == 1 or 0 < scanned == degree < 7):
@@ -59,63 +52,6 @@ def event_seconds(system: System, *, by_rank: bool) -> float:
     if policy.stealing and policy.stealing.victim != "probe":
         scanned += 0.5 * degree
     return 1e-9 * (14 + 2 * scanned + 20 * len(policy.user_rules))
-
-
-def _least_capacity(system: System) -> float:
-    return min(group.capacity for group in system.groups)
-
-
-def _slowest_service(system: System) -> float:
-    return max(system.phases.left) / min(group.speed for group in system.groups)
-
-
-def pooled_memory(system: System) -> float:
-    """The time over which the total number of tasks wanders, if the queues act as one pool."""
-    memory = 2 * system.spread / (system.capacity * system.pooled_slack**2)
-    if system.strain.least > 1 and system.slack < system.pooled_slack:
-        # The slowest servers make a pool of their own.
-        slowest = min(system.groups, key=lambda group: group.capacity)
-        memory = max(
-            memory, 2 * system.spread / (slowest.servers * slowest.capacity * system.slack**2)
-        )
-    return memory + _slowest_service(system)
-
-
-def episode(system: System) -> float:
-    """The task-time in one busy period of the slowest server."""
-    return max(system.spread, max(system.phases.left)) / _least_capacity(system) / system.slack**2
-
-
-def memory(system: System) -> float:
-    """Roughly how long the network takes to forget a state, in mean service times."""
-    slack = system.slack
-    if system.is_independent:
-        return 2 * system.spread / _least_capacity(system) / slack**2 + _slowest_service(system)
-    local = max(system.phases.left) / _least_capacity(system) / slack
-    return pooled_memory(system) + local / (
-        1 if system.topology.kind == "complete" else math.sqrt(slack)
-    )
-
-
-def variance_rate(system: System) -> float:
-    """The mean response time's relative variance, times the time averaged over, with controls."""
-    pooled = pooled_memory(system)
-    plain = 2 * (
-        pooled**2 / (pooled + 100 / math.sqrt(system.slack)) + memory(system) / system.capacity
-    )
-    return plain / (1000 if system.is_exchangeable else 10 if system.is_plain else 100)
-
-
-def longest_seen(system: System) -> float:
-    """About how long a queue gets in the course of a job."""
-    groups, depth = system.groups, system.spread / system.slack + max(system.phases.left) - 1
-    longest = (math.log(system.servers) + 8) * depth
-    if not system.policy.is_blind and system.policy.cutoff is None:  # The queues even out.
-        divisors = [system.divisor(group) for group in groups]
-        longest = 20 * depth / system.servers + math.sqrt(longest) * max(divisors) / min(divisors)
-    longest += 7 + max(group.slots for group in groups)
-    full = max(group.limit or math.inf for group in groups)
-    return full + 1 if system.has_limits and system.peak >= 1 else min(longest, full + 1)
 
 
 def look_seconds(system: System) -> float:
@@ -198,7 +134,7 @@ def ceiling(system: System) -> Cost:
     alone = [height / group.capacity for group, height in zip(groups, heights, strict=True)]
     time = max(tasks / system.capacity / system.pooled_slack, *alone)
     if system.policy.is_blind or system.policy.cutoff or system.slack < system.pooled_slack:
-        time = max(time, min(heights) / _least_capacity(system) / system.slack)
+        time = max(time, min(heights) / least_capacity(system) / system.slack)
     events = (time + 2 * memory(system)) * system.event_rate
     return Cost(events, _setting_up(system) + 1.4 * events * event_seconds(system, by_rank=False))
 

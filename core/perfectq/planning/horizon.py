@@ -8,7 +8,7 @@ from typing import NamedTuple
 from perfectq.errors import refuse
 from perfectq.model.job import Job
 from perfectq.model.system import System
-from perfectq.planning import costs
+from perfectq.planning import costs, scales
 from perfectq.planning.recipe import Recipe
 
 FEWEST_DRAWS = 32
@@ -50,12 +50,12 @@ def seconds_per_event(recipe: Recipe) -> float:
 
 def lengths_with_controls(system: System) -> int:
     """Past this length, the controls' functions stand still. Their tables end there."""
-    return max(8, min(int(4 * costs.longest_seen(system)), 2**14 // system.kinds))
+    return max(8, min(int(4 * scales.longest_seen(system)), 2**14 // system.kinds))
 
 
 def pilot_run(system: System, horizon: Horizon) -> Horizon:
     """A run long enough to show which levels the network reaches."""
-    looks = math.ceil(4 * costs.memory(system) * system.event_rate / horizon.spacing)
+    looks = math.ceil(4 * scales.memory(system) * system.event_rate / horizon.spacing)
     looks = min(max(looks, 64), max(64, 4 * horizon.all_looks))
     return Horizon(1, 1, min(max(looks, 2 * horizon.all_looks), 8192), horizon.spacing)
 
@@ -65,7 +65,7 @@ def size_run(job: Job, recipes: Sequence[Recipe], states_only: bool) -> tuple[Ho
     system = recipes[0].system
     each = sum(map(seconds_per_event, recipes))
     as_a_draw = sum(recipe.cost.seconds for recipe in recipes) / each
-    memory = max(costs.memory(recipe.system) for recipe in recipes) * system.event_rate
+    memory = max(scales.memory(recipe.system) for recipe in recipes) * system.event_rate
     least = _FIRST_SECONDS * len(recipes) / each * min(1, max(0.25, 0.01 / (job.goal or 1)))
     if states_only:
         events = 0.0
@@ -77,7 +77,7 @@ def size_run(job: Job, recipes: Sequence[Recipe], states_only: bool) -> tuple[Ho
     else:
         events = min(_automatic(job, recipes, as_a_draw, memory, least), _MOST_EVENTS)
     # Runs that are short beside the network's memory are skewed, so it takes more of them.
-    pooled = costs.pooled_memory(system) * system.event_rate
+    pooled = scales.pooled_memory(system) * system.event_rate
     skewed = FEWEST_DRAWS * 6 / (1 + events / pooled)
     draws = job.draws or max(FEWEST_DRAWS, int(skewed), min(256, int(least / (as_a_draw + events))))
     return _lay_out(recipes, math.ceil(events), draws), draws
@@ -87,12 +87,12 @@ def _automatic(
     job: Job, recipes: Sequence[Recipe], as_a_draw: float, memory: float, least: float
 ) -> float:
     system = recipes[0].system
-    shortest = 10 * costs.pooled_memory(system) * system.event_rate
+    shortest = 10 * scales.pooled_memory(system) * system.event_rate
     longest = max(4 * as_a_draw, 10 * memory, shortest)
     if job.goal is None:
         return longest
     z = NormalDist().inv_cdf(0.5 + job.confidence / 2)
-    variance = max(costs.variance_rate(recipe.system) for recipe in recipes)
+    variance = max(scales.variance_rate(recipe.system) for recipe in recipes)
     needed = variance * (z / max(job.goal, 1e-9)) ** 2 * system.event_rate
     events = max(needed / FEWEST_DRAWS, least / FEWEST_DRAWS - as_a_draw)
     return max(min(events, 4 * longest), 0.2 * as_a_draw, shortest)
@@ -100,7 +100,7 @@ def _automatic(
 
 def sums_per_cell(recipes: Sequence[Recipe]) -> float:
     system = recipes[0].system
-    return sum(costs.longest_seen(r.system) for r in recipes) * (system.kinds + len(system.groups))
+    return sum(scales.longest_seen(r.system) for r in recipes) * (system.kinds + len(system.groups))
 
 
 def _lay_out(recipes: Sequence[Recipe], events: int, draws: int) -> Horizon:

@@ -3,8 +3,8 @@
 import math
 
 from perfectq.model.system import System
-from perfectq.planning.costs import longest_seen
 from perfectq.planning.plan import Plan
+from perfectq.planning.scales import longest_seen
 
 _SINGLE = 17
 _PER_GROUP = 4
