@@ -1,6 +1,7 @@
 """Pilot draws. What they find depends on the recipe alone, so forgetting it only costs time."""
 
 from collections.abc import Callable, Hashable
+from statistics import fmean, stdev
 from typing import Any, ClassVar, Generic, TypeVar
 
 _PILOT_EVENTS = 2_000_000
@@ -41,4 +42,5 @@ def times_needed(pilot: Callable[[int], int], fewest: int = 2) -> list[int]:
 
 def covering_most(needed: list[int]) -> float:
     """Too short a look-back costs a new try, so cover most draws but not a long tail."""
-    return min(max(needed) * (1 + 0.3 / len(needed)), 2.2 * sum(needed) / len(needed))
+    mean = fmean(needed)
+    return min(max(max(needed) * (1 + 0.3 / len(needed)), mean + 3.2 * stdev(needed)), 2.2 * mean)
