@@ -4,8 +4,10 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.stats import chi2
 
+import perfectq
 from perfectq import Job
 from perfectq.compiled.signals import StopFlag
 from perfectq.planning.plan import make_plan
@@ -17,14 +19,43 @@ ERRORS = 4.5
 LEVEL = 1e-5
 
 # From solving each network's generator, with under 1e-7 of its mass cut off.
-EXACT_CASES = json.loads((Path(__file__).parents[1] / "data" / "exact.json").read_text())
+EXACT_CASES, FLEET_CASES, SERVICE_CASES = (
+    json.loads((Path(__file__).parents[1] / "data" / f"{name}.json").read_text())
+    for name in ("exact", "fleets", "services")
+)
 
 # Nearly every draw then needs several look-backs or blocks, and regenerates its marks.
 AWKWARD = Tuning(fresh=2, block=3, lift=1, chunk=16)
 
+_LISTS = {"queue_tail", "excess_tasks", "queue_means", "queue_utilisation"}
+_FIGURES = {
+    "max_queue_length",
+    "mean_response_time",
+    "mean_waiting_time",
+    "wait_probability",
+    *(f"response_time_p{level}" for level in (50, 95, 99)),
+}
+
+
+def quick_only(cases, *quick):
+    """Parameters that are all slow, but for those at the places in `quick`."""
+    made = []
+    for place, case in enumerate(cases):
+        if not hasattr(case, "marks"):
+            case = pytest.param(*case if isinstance(case, tuple) else [case], id=str(place))
+        marks = () if place in quick else pytest.mark.slow
+        made.append(pytest.param(*case.values, id=case.id, marks=marks))
+    assert all(place < len(made) for place in quick)
+    return made
+
 
 def recipe_of(job):
     return make_plan(Job(**job)).points[0].recipes[0]
+
+
+def row_of(job, **options):
+    (row,) = perfectq.estimate({"seed": 1} | job | options).results
+    return row
 
 
 def draw(job, count, tuning=Tuning(), seed=1):  # noqa: B008
@@ -68,3 +99,42 @@ def erlang_wait(servers, load):
         blocking = servers * load * blocking / (n + servers * load * blocking)
     waits = blocking / (1 - load + load * blocking)
     return waits, waits / (servers * (1 - load))
+
+
+def assert_row(row, exact, noise=1e-6):
+    """Every figure of `exact`, but for percentiles other than the response's 50, 95 and 99."""
+    assert_near(row.metrics.mean_queue_length, exact["mean_queue_length"], noise)
+    for name, value in exact.items():
+        if name == "groups":
+            for group, figures in zip(row.groups or (), value, strict=bool(row.groups)):
+                for key, number in figures.items():
+                    assert_near(getattr(group, key), number, noise)
+        elif name in _LISTS:
+            # A rare level has too few sightings for a standard error.
+            for figure, number in zip(getattr(row.metrics, name) or (), value, strict=False):
+                if number > 0.01:
+                    assert_near(figure, number, noise)
+        elif name in _FIGURES or (name == "drop_probability" and value):
+            assert_near(getattr(row.metrics, name), value, noise)
+
+
+def assert_same_rows(first, second):
+    """Two runs with different seeds."""
+    for a, b in [
+        (first.mean_queue_length, second.mean_queue_length),
+        (first.max_queue_length, second.max_queue_length),
+        (first.wait_probability, second.wait_probability),
+        *zip(first.queue_tail[1:4], second.queue_tail[1:4], strict=True),
+    ]:
+        assert_near(a, b.estimate, noise=max(b.std_error, 1e-9))
+
+
+def assert_like_spans(row, spans):
+    """Against the figures of a task-by-task simulation."""
+    for name, values in spans.items():
+        if isinstance(name, str):
+            figure = getattr(row.metrics, name)
+        else:
+            figure = row.groups and getattr(row.groups[name[0]], name[1])
+        if figure or (isinstance(name, str) and values.any()):
+            assert_near(figure, values.mean(), values.std(ddof=1) / np.sqrt(len(values)) + 1e-9)
