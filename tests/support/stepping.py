@@ -3,10 +3,13 @@
 import numpy as np
 
 from perfectq import Job
-from perfectq.compiled.jit import kernel
+from perfectq.compiled.jit import as_int, kernel
 from perfectq.compiled.signals import StopFlag
+from perfectq.compiled.streams import word
 from perfectq.dynamics import by_index, by_rank, ladder, network
-from perfectq.dynamics.events import new_events
+from perfectq.dynamics.engine import advance, load, save
+from perfectq.dynamics.engines import new_engine
+from perfectq.dynamics.events import events_for, new_events
 from perfectq.dynamics.policies import choices
 from perfectq.dynamics.rule import new_rule
 from perfectq.model.graph import build_graph
@@ -63,3 +66,21 @@ def uniform_step(y, rank, up):
     y = sorted(y, reverse=True)
     y[rank] = max(0, y[rank] + (1 if up else -1))
     return y
+
+
+@kernel
+def _walk(net, events, starts, paths):
+    for i in range(len(starts)):
+        load(net, starts[i])
+        for step in range(paths.shape[1]):
+            advance(net, events, word(i, 1), word(i, 2), step, as_int(1))
+            save(net, paths[i, step])
+
+
+def walk(system, starts, steps):
+    """[start, step]: the state after each event. Start i has the same events in every call."""
+    starts = np.array(starts, np.int32)
+    paths = np.zeros((len(starts), steps, starts.shape[1]), np.int32)
+    net = new_engine(system, int(starts.max()) + steps + 8)
+    _walk(net, events_for(system, StopFlag()), starts, paths)
+    return paths
