@@ -7,7 +7,14 @@ import pytest
 
 import perfectq
 from perfectq.samplers.sampler import Tuning
-from tests.support.checks import assert_counts, assert_mean, assert_near, draw, erlang_wait
+from tests.support.checks import (
+    assert_counts,
+    assert_mean,
+    assert_near,
+    draw,
+    erlang_wait,
+    quick_only,
+)
 
 
 def metrics(policy, servers, load, **options):
@@ -28,12 +35,15 @@ def test_uniform_routing_gives_independent_geometrics(algorithm):
 
 @pytest.mark.parametrize(
     ("policy", "servers", "load", "options"),
-    [
-        ("iqf+any", 100, 0.95, {"draws": 3000}),
-        ("iqf+any", 100, 0.95, {"draws": 300, "horizon": "auto"}),
-        ("jsq+longest", 20, 0.8, {"draws": 20_000}),
-        ("iqf+any", 5, 0.6, {"draws": 20_000, "algorithm": "empty"}),
-    ],
+    quick_only(
+        [
+            ("iqf+any", 100, 0.95, {"draws": 3000}),
+            ("iqf+any", 100, 0.95, {"draws": 300, "horizon": "auto"}),
+            ("jsq+longest", 20, 0.8, {"draws": 20_000}),
+            ("iqf+any", 5, 0.6, {"draws": 20_000, "algorithm": "empty"}),
+        ],
+        2,
+    ),
 )
 def test_work_conserving_policies_match_erlang_c(policy, servers, load, options):
     found, (waits, wait) = metrics(policy, servers, load, **options), erlang_wait(servers, load)
@@ -52,7 +62,7 @@ PUBLISHED = {
 }
 
 
-@pytest.mark.parametrize(("d", "load"), PUBLISHED)
+@pytest.mark.parametrize(("d", "load"), quick_only(PUBLISHED, 0))
 def test_choices_match_the_published_means(d, load):
     policy = {"routing": "jsq_d", "d": d, "replacement": True}
     for servers, mean in zip((10, 20, 50, 100), PUBLISHED[d, load], strict=True):
@@ -62,6 +72,7 @@ def test_choices_match_the_published_means(d, load):
             assert_near(found.mean_queue_length, mean, noise=0.0025)
 
 
+@pytest.mark.slow
 def test_choices_match_the_published_tail():
     policy = {"routing": "jsq_d", "d": 2, "replacement": True}
     tail = metrics(policy, 10, 0.9, draws=30_000).queue_tail
@@ -78,12 +89,13 @@ def assert_agree(first, second):
         assert_near(a, b.estimate, noise=b.std_error)
 
 
+@pytest.mark.slow
 def test_envelope_agrees_with_sandwich():
     by_envelope = metrics("jsq(2)", 100, 0.9, draws=3000, algorithm="envelope", seed=2)
     assert_agree(by_envelope, metrics("jsq(2)", 100, 0.9, draws=3000, algorithm="sandwich"))
 
 
-@pytest.mark.parametrize("policy", ["jsq(2)", "iof", "iqf+any"])
+@pytest.mark.parametrize("policy", quick_only(["jsq(2)", "iof", "iqf+any"], 0))
 def test_the_complete_graph_agrees_with_its_list_of_edges(policy):
     listed = metrics(policy, 20, 0.8, draws=4000, topology=networkx.complete_graph(20), seed=2)
     assert_agree(listed, metrics(policy, 20, 0.8, draws=20_000))
@@ -133,6 +145,7 @@ def forward_run(neighbours, load, policy, spans, events):
         ("complete", "uniform+any"),
     ],
 )
+@pytest.mark.slow
 def test_graphs_agree_with_a_long_forward_run(topology, policy):
     graph = {
         "ring": networkx.cycle_graph(64),
@@ -145,6 +158,7 @@ def test_graphs_agree_with_a_long_forward_run(topology, policy):
     assert found.std_error < 0.006 * found.estimate
 
 
+@pytest.mark.slow
 def test_blocks_alone_agree_with_the_usual_path():
     job = {"servers": 30, "load": 0.8, "policies": ["jsq(2)"], "topology": "ring"}
     means = draw(job, 1500, Tuning(fresh=1, block=2000)).mean(axis=1)

@@ -5,7 +5,15 @@ import pytest
 
 import perfectq
 from perfectq.planning.methods import objection
-from tests.support.checks import AWKWARD, EXACT_CASES, assert_mean, assert_near, draw, recipe_of
+from tests.support.checks import (
+    AWKWARD,
+    EXACT_CASES,
+    assert_mean,
+    assert_near,
+    draw,
+    quick_only,
+    recipe_of,
+)
 
 
 def cases(*algorithms):
@@ -16,6 +24,13 @@ def cases(*algorithms):
             if not objection(system, algorithm) and not too_heavy:
                 job = case["job"] | {"algorithm": algorithm, "seed": number}
                 yield pytest.param(job, case["exact"], id=f"{number}-{algorithm}")
+
+
+def some_quick(params, *numbers):
+    """Every algorithm on the cases with these numbers stays in the quick set."""
+    params = list(params)
+    places = [place for place, case in enumerate(params) if case.values[0]["seed"] in numbers]
+    return quick_only(params, *places)
 
 
 def assert_metrics(metrics, exact):
@@ -33,7 +48,9 @@ def assert_metrics(metrics, exact):
     assert (metrics.queue_means is None) == ("queue_means" not in exact)
 
 
-@pytest.mark.parametrize(("job", "exact"), list(cases("palm", "empty", "sandwich", "envelope")))
+@pytest.mark.parametrize(
+    ("job", "exact"), some_quick(cases("palm", "empty", "sandwich", "envelope"), 0, 5, 9, 12, 14)
+)
 def test_draws_alone(job, exact):
     (row,) = perfectq.estimate(job | {"draws": 60_000, "horizon": 0}).results
     assert row.algorithm == job["algorithm"]
@@ -49,7 +66,9 @@ def test_time_averages(job, exact):
     assert row.warnings == []
 
 
-@pytest.mark.parametrize(("job", "exact"), list(cases("sandwich", "envelope")))
+@pytest.mark.parametrize(
+    ("job", "exact"), some_quick(cases("sandwich", "envelope"), 0, 6, 10, 14, 17)
+)
 def test_draws_that_cross_many_blocks(job, exact):
     states = draw(job, 40_000, AWKWARD, job["seed"])
     assert_mean(states.mean(axis=1), exact["mean_queue_length"])

@@ -1,6 +1,7 @@
 """The invariants that make the samplers exact, on arbitrary states, graphs and events."""
 
 import numpy as np
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -68,6 +69,7 @@ def box(rig, random):
     return lower, x, x + state(rig, random, 1)
 
 
+@pytest.mark.slow
 @thorough
 @given(setups(policies(whens=("idle", "always"))))
 def test_every_policy_stays_before_uniform_routing(setup):
@@ -82,6 +84,7 @@ def test_every_policy_stays_before_uniform_routing(setup):
         assert x.rank[x.order].tolist() == list(range(len(y)))
 
 
+@pytest.mark.slow
 @thorough
 @given(setups(policies(whens=("idle", "always")), complete=True))
 def test_sorted_networks_stay_before_uniform_routing(setup):
@@ -106,6 +109,7 @@ def test_two_copies_stay_in_order_wherever_the_sandwich_is_allowed(setup):
         assert precedes(lower.lengths, upper.lengths)
 
 
+@pytest.mark.slow
 @thorough
 @given(setups(policies()), st.integers(1, 3))
 def test_a_block_holds_every_state_and_stays_dominated(setup, lift):
@@ -122,6 +126,7 @@ def test_a_block_holds_every_state_and_stays_dominated(setup, lift):
         assert precedes(upper.lengths, np.add(y, lift))
 
 
+@pytest.mark.slow
 @thorough
 @given(setups(policies(), complete=True))
 def test_sorted_bounds_hold_every_state(setup):
@@ -135,6 +140,7 @@ def test_sorted_bounds_hold_every_state(setup):
         assert (x.lengths <= upper.lengths).all()
 
 
+@pytest.mark.slow
 @thorough
 @given(setups(policies()))
 def test_a_margin_holds_queue_by_queue(setup):
@@ -148,6 +154,7 @@ def test_a_margin_holds_queue_by_queue(setup):
         assert (x <= y + rig.system.margin).all()
 
 
+@pytest.mark.slow
 @thorough
 @given(setups(policies(victims=["any", "longest"], routing=RANKED), complete=True))
 def test_the_totals_hold_every_state(setup):
@@ -187,6 +194,7 @@ def test_a_window_gives_the_ladders_own_outcome(servers, floor, spread, rising, 
         assert np.array_equal(found.at_least, ladder_of(expected).at_least)
 
 
+@pytest.mark.slow
 @thorough
 @given(st.sampled_from([(5, "ring"), (9, "torus"), (8, "hypercube")]), policies(victims=[None]))
 def test_one_network_and_two_bounds_take_the_same_decisions(network, policy):

@@ -54,6 +54,7 @@ def run(policy, starts, redraw):
     return states
 
 
+@pytest.mark.slow
 def test_redrawing_the_noise_is_rejected():
     policy = {"routing": "jsq_d", "d": 2, "replacement": True}
     law = Law(0.5, policy, neighbours_of(2), 40)
@@ -63,6 +64,7 @@ def test_redrawing_the_noise_is_rejected():
         assert_law(run(policy, starts, redraw=True), law)
 
 
+@pytest.mark.slow
 def test_a_multinomial_start_is_rejected():
     policy, random = {"routing": "uniform"}, np.random.default_rng(1)
     law = Law(0.5, policy, neighbours_of(3), 25)

@@ -5,7 +5,7 @@ import pytest
 import perfectq
 from examples.own_rule.sticky import sticky
 from perfectq import DrawError, JobError, routing_rule, stealing_rule, uniform
-from tests.support.checks import AWKWARD, assert_law, assert_near, draw
+from tests.support.checks import AWKWARD, assert_law, assert_near, draw, quick_only
 from tests.support.generator import Law, neighbours_of
 
 PATH = [[0, 1], [1, 2]]
@@ -17,7 +17,7 @@ def sticky_law(x, j, neighbours):
     return {queue: count / len(neighbours) for queue, count in moves.items()}
 
 
-@pytest.mark.parametrize("edges", [None, PATH])
+@pytest.mark.parametrize("edges", quick_only([None, PATH], 1))
 def test_the_worked_example_has_its_exact_law(edges):
     law = Law(0.5, {"routing": sticky_law}, neighbours_of(3, edges), 25)
     job = SMALL | {"policies": [sticky], "topology": edges and {"kind": "edges", "edges": edges}}
@@ -35,6 +35,7 @@ def own_probe(lengths, j, neighbours, u):
 
 
 @pytest.mark.parametrize(("when", "algorithm"), [("idle", "envelope"), ("always", "empty")])
+@pytest.mark.slow
 def test_a_stealing_rule_has_the_law_of_its_built_in_twin(when, algorithm):
     twin = {"routing": "uniform", "stealing": {"victim": "probe", "when": when}}
     policy = twin | {"stealing": {"victim": own_probe, "when": when}}
@@ -87,16 +88,24 @@ def changes_its_arrays(lengths, j, neighbours, u):
 
 @pytest.mark.parametrize(
     ("mark", "function", "message"),
-    [
-        (routing_rule, lambda x, j, near, u: near[0], r"breaks Rule 2.*longer queue"),
-        (stealing_rule, lambda x, j, near, u: near[0], r"breaks Rule 4.*shorter queue"),
-        (routing_rule, lambda x, j, near, u: 2 if j == 0 else j, "neither queue 0 nor a neighbour"),
-        (routing_rule, lambda x, j, near, u: -1, "chose -1"),
-        (routing_rule, lambda x, j, near, u: near[7], "raised an error"),
-        (routing_rule, lambda x, j, near, u: u, "must always return a queue's index"),
-        (routing_rule, lambda x, j: j, "does not compile"),
-        (routing_rule, changes_its_arrays, "does not compile"),
-    ],
+    quick_only(
+        [
+            (routing_rule, lambda x, j, near, u: near[0], r"breaks Rule 2.*longer queue"),
+            (stealing_rule, lambda x, j, near, u: near[0], r"breaks Rule 4.*shorter queue"),
+            (
+                routing_rule,
+                lambda x, j, near, u: 2 if j == 0 else j,
+                "neither queue 0 nor a neighbour",
+            ),
+            (routing_rule, lambda x, j, near, u: -1, "chose -1"),
+            (routing_rule, lambda x, j, near, u: near[7], "raised an error"),
+            (routing_rule, lambda x, j, near, u: u, "must always return a queue's index"),
+            (routing_rule, lambda x, j: j, "does not compile"),
+            (routing_rule, changes_its_arrays, "does not compile"),
+        ],
+        0,
+        6,
+    ),
 )
 def test_a_breach_is_a_clear_error(mark, function, message):
     rule = mark(function)

@@ -3,7 +3,7 @@
 import pytest
 
 from perfectq.planning.methods import objection
-from tests.support.checks import AWKWARD, EXACT_CASES, assert_law, draw, recipe_of
+from tests.support.checks import AWKWARD, EXACT_CASES, assert_law, draw, quick_only, recipe_of
 from tests.support.generator import Law, neighbours_of
 
 PATH = {"edges": [[0, 1], [1, 2]]}
@@ -40,7 +40,7 @@ NETWORKS = [
 ]
 
 
-@pytest.mark.parametrize(("servers", "graph", "policy"), NETWORKS, ids=str)
+@pytest.mark.parametrize(("servers", "graph", "policy"), quick_only(NETWORKS, 4, 19))
 def test_each_state_has_its_probability(servers, graph, policy):
     load, cap = (0.5, 25) if servers == 3 else (0.4, 17)
     law = Law(load, policy, neighbours_of(servers, **graph or {}), cap)
