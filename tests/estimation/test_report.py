@@ -76,7 +76,7 @@ def test_rounding(numbers, text):
 )
 def test_sweeps_are_charted_along_their_longer_axis(sweep, axes):
     found = charts(perfectq.estimate(sweep | {"policies": ["jsq"], "draws": 20, "seed": 1}))
-    assert [chart.x_label for chart in found if not chart.log_y] == axes
+    assert [chart.x_label for chart in found if chart.title.startswith("Mean")] == axes
 
 
 def test_the_library_imports_no_service():

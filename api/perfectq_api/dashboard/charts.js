@@ -5,6 +5,7 @@ import { button, el } from "./dom.js";
 
 const PALETTE = ["#2f7ed8", "#e8710a", "#1e9e64", "#d64f8f", "#8a63d2", "#a8861a", "#12a4b5", "#d9453d"];
 const DASHES = ["dash", "dot", "dashdot"];
+const MOST_MARKERS = 60;
 const PAPER = { ink: "#1b2029", line: "#d9dde3", card: "#ffffff" };
 const darkMode = matchMedia("(prefers-color-scheme: dark)");
 let library;
@@ -40,45 +41,66 @@ function frame({ ink, line, card }, xaxis, yaxis) {
   };
 }
 
+const colourOf = (series) => PALETTE[series.colour % PALETTE.length];
+
 function barChart({ series, y_label: label }, colours) {
-  const each = (part) => series.map(part);
-  const bars = {
+  const isGrouped = series.some((s) => s.x.length > 1 || s.x[0] !== s.name);
+  const data = series.map((s) => ({
     type: "bar",
     orientation: "h",
-    width: Math.min(0.6, 0.2 * series.length),
+    name: text(s.name),
+    width: isGrouped ? undefined : Math.min(0.6, 0.2 * series.length),
     cliponaxis: false,
-    y: each((s) => text(s.name)),
-    x: each((s) => s.y[0]),
-    texttemplate: "  %{x:.4g}",
+    y: s.x.map(text),
+    x: s.y,
+    texttemplate: isGrouped ? "  %{x:.3f}" : "  %{x:.4g}",
     textposition: "outside",
     hovertemplate: "%{x:.5g}<extra></extra>",
-    marker: { color: each((s) => PALETTE[s.colour % PALETTE.length]) },
-    error_x: {
-      array: each((s) => s.high[0] - s.y[0]),
-      arrayminus: each((s) => s.y[0] - s.low[0]),
-      color: colours.ink,
-    },
-  };
-  const xaxis = { title: { text: label }, range: [0, 1.2 * Math.max(...each((s) => s.high[0]))] };
-  return { data: [bars], layout: frame(colours, xaxis, { type: "category", range: [series.length - 0.5, -0.5], showgrid: false, ticksuffix: " " }) };
+    marker: { color: colourOf(s) },
+    error_x: { array: s.y.map((y, i) => s.high[i] - y), arrayminus: s.y.map((y, i) => y - s.low[i]), color: colours.ink },
+  }));
+  const names = new Set(series.flatMap((s) => s.x));
+  const xaxis = { title: { text: label }, range: [0, 1.2 * Math.max(...series.flatMap((s) => s.high))] };
+  const yaxis = { type: "category", range: [names.size - 0.5, -0.5], showgrid: false, ticksuffix: " " };
+  return { data, layout: { ...frame(colours, xaxis, yaxis), showlegend: isGrouped, barmode: isGrouped ? "group" : "overlay" } };
 }
 
 function lineChart(chart, colours) {
   const firstTheory = chart.series.findIndex((s) => s.colour == null);
-  const data = chart.series.flatMap(({ name, x, y, low, high, colour }, place) => {
+  const mode = chart.series.every((s) => s.x.length <= MOST_MARKERS) ? "lines+markers" : "lines";
+  const labels = new Map(chart.ticks);
+  const data = chart.series.flatMap((series, place) => {
+    const { name, x, y, low, high, ringed } = series;
     const line = { x, y, name: text(name), legendgroup: String(place) };
-    if (colour == null) {
+    if (series.colour == null) {
       return { ...line, mode: "lines", line: { color: "#8a919c", width: 1.5, dash: DASHES[(place - firstTheory) % DASHES.length] } };
     }
-    const color = PALETTE[colour % PALETTE.length];
+    const color = colourOf(series);
+    const aside = { ...line, showlegend: false, hoverinfo: "skip" };
     const outline = { x: [...x, ...[...x].reverse()], y: [...high, ...[...low].reverse()] };
-    const band = { mode: "none", fill: "toself", fillcolor: `${color}33`, showlegend: false, hoverinfo: "skip" };
-    return [{ ...line, ...outline, ...band }, { ...line, mode: "lines+markers", line: { color }, marker: { size: 5 } }];
+    const hover = labels.size > 0 && { text: x.map((at) => labels.get(at)), hovertemplate: "%{text}: %{y:.4g}" };
+    return [
+      { ...aside, ...outline, mode: "none", fill: "toself", fillcolor: `${color}33` },
+      { ...line, ...hover, mode, line: { color }, marker: { size: 5 } },
+      ...(ringed == null ? [] : [{ ...aside, x: [x[ringed]], y: [y[ringed]], mode: "markers", marker: { color, size: 14, symbol: "circle-open", line: { width: 2 } } }]),
+    ];
   });
   const xs = [...new Set(chart.series.flatMap((s) => s.x))];
-  const xaxis = { title: { text: chart.x_label }, type: chart.log_x ? "log" : "linear", tickvals: xs.length <= 12 ? xs : undefined };
-  const yaxis = { title: { text: chart.y_label }, ...(chart.log_y && { type: "log", dtick: 1, exponentformat: "power" }) };
-  return { data, layout: frame(colours, xaxis, yaxis) };
+  const [least, most] = [Math.min(...xs), Math.max(...xs)];
+  if (chart.target != null) {
+    const margin = Math.max(0.04 * (most - least), chart.whole_x ? 0.5 : 0.005);
+    const line = { color: colours.ink, width: 1.5, dash: "dash" };
+    data.push({ x: [least - margin, most + margin], y: [chart.target, chart.target], name: `target: ${chart.target}`, mode: "lines", line, hoverinfo: "skip" });
+  }
+  const xaxis = { title: { text: chart.x_label }, type: chart.log_x ? "log" : "linear" };
+  if (labels.size) Object.assign(xaxis, { tickvals: [...labels.keys()], ticktext: [...labels.values()] });
+  else if (chart.target == null && xs.length <= 12) xaxis.tickvals = xs; // A search's places crowd near its answer.
+  else if (chart.whole_x && most - least <= 12) xaxis.dtick = 1;
+  const yaxis = { title: { text: chart.y_label, standoff: 12 }, range: chart.y_range ?? undefined };
+  if (chart.log_y) Object.assign(yaxis, { type: "log", dtick: 1, exponentformat: "power" });
+  const layout = frame(colours, xaxis, yaxis);
+  // The margin that plotly finds by itself is too narrow for both the title and labels with powers.
+  return { data, layout: { ...layout, showlegend: true, margin: { ...layout.margin, l: 76 } } };
 }
 
 function graphChart({ places, edges, names, means, half_widths: reach }, colours) {
@@ -113,7 +135,7 @@ function graphChart({ places, edges, names, means, half_widths: reach }, colours
 // Images are for reports, so they are on white and carry their title.
 function save({ title, figure }, format) {
   const { data, layout } = figure(PAPER);
-  const titled = { ...layout, title: { text: text(title), y: 0.97 }, margin: { t: 90, r: 30, b: 60, l: 70 } };
+  const titled = { ...layout, title: { text: text(title), y: 0.97 }, margin: { t: 90, r: 30, b: 60, l: 80 } };
   const filename = title.toLowerCase().replace(/[^a-z0-9]+/g, "-");
   return Plotly.downloadImage({ data, layout: titled }, { format, filename, width: 900, height: 540, scale: format === "png" ? 2 : 1 });
 }

@@ -7,6 +7,7 @@ from functools import lru_cache
 from perfectq.model.graph import build_graph
 from perfectq.model.topology import Topology
 from perfectq.reporting.report import Report
+from perfectq.reporting.search_charts import answering_rows
 
 _MOST_SERVERS = 2500
 _MOST_FOR_SPRINGS = 400
@@ -28,7 +29,8 @@ class GraphDrawing:
 
 def graph_drawings(topology: Topology, report: Report) -> list[GraphDrawing]:
     """For the last few rows that are off the complete graph and small enough to make out."""
-    rows = [r for r in report.results if r.metrics.queue_means and r.servers <= _MOST_SERVERS]
+    rows = answering_rows(report) if report.find else report.results
+    rows = [r for r in rows if r.metrics.queue_means and r.servers <= _MOST_SERVERS]
     return [
         GraphDrawing(
             f"Mean queue lengths: {row.policy}, {row.servers:,} servers, load {row.load:.4g} "

@@ -1,0 +1,70 @@
+"""What every chart is made of, apart from how it is drawn."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from perfectq.reporting.fields import Figure, Result
+
+Colours = Mapping[str, int]
+"""Each policy's place in the report."""
+_K = TypeVar("_K")
+
+
+@dataclass
+class Series:
+    name: str
+    x: list[Any]
+    y: list[float]
+    low: list[float] = field(default_factory=list)
+    high: list[float] = field(default_factory=list)
+    colour: int | None = None
+    """The policy's place in the job. A line from theory has none, and no band."""
+    ringed: int | None = None
+    """The index of the point that is a search's answer."""
+
+
+@dataclass
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series]
+    bars: bool = False
+    """Each x is a name, beside a bar that lies along the page. Series may share the names."""
+    log_x: bool = False
+    log_y: bool = False
+    ticks: list[tuple[float, str]] = field(default_factory=list)
+    """Places on x with their labels, where x is not to be read as a number."""
+    whole_x: bool = False
+    y_range: tuple[float, float] | None = None
+    target: float | None = None
+    """An upper limit on y, drawn as a line."""
+
+
+def grouped(rows: Iterable[Result], key: Callable[[Result], _K]) -> dict[_K, list[Result]]:
+    groups: dict[_K, list[Result]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def measured(name: str, x: Iterable[Any], figures: Sequence[Figure], colour: int) -> Series:
+    y, low, high = ([getattr(f, part) for f in figures] for part in ("estimate", "low", "high"))
+    return Series(name, list(x), y, low, high, colour)
+
+
+def guarantee(rows: Sequence[Result]) -> str:
+    """The end of a chart's title."""
+    unbiased = dict.fromkeys(row.policy for row in rows if row.guarantee == "unbiased")
+    if all(row.guarantee == "unbiased" for row in rows):
+        return " (unbiased)"
+    return f" (exact; unbiased for {', '.join(unbiased)})" if unbiased else " (exact)"
+
+
+def servers_in_words(count: int) -> str:
+    return f"{count:,} server{'s' * (count > 1)}"
+
+
+def where(row: Result) -> str:
+    return f"{servers_in_words(row.servers)}, load {row.load:.4g}"
