@@ -35,8 +35,10 @@ def blocks(language):
 def test_jobs_run(text):
     job = perfectq.Job(**parse_job_file(text.encode(), "job.yaml"))
     assert make_plan(job).least_seconds < 60
-    report = perfectq.estimate(job.to_dict() | {"precision": None, "max_draws": None, "draws": 2})
-    assert len(report.results) == job.row_count
+    unset = dict.fromkeys(("precision", "precision_of", "max_draws"))
+    report = perfectq.estimate(job.to_dict() | unset | {"draws": 2})
+    found = report.answers if job.find else report.results + report.unstable
+    assert len(found) == job.row_count
 
 
 @pytest.mark.xdist_group("shared service")
