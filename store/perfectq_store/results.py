@@ -15,7 +15,7 @@ from perfectq_store import jobs as job_store
 from perfectq_store.database import NOW, Database
 from perfectq_store.leases import IS_TASK, naming
 from perfectq_store.packed_report import PackedReport
-from perfectq_store.schedule import Task, report_period, top_up
+from perfectq_store.schedule import SHORTEST_REPORT_PERIOD, Task, report_period, top_up
 from perfectq_store.schema import ACTIVE, SUCCEEDED, batches, jobs, points
 
 
@@ -147,7 +147,9 @@ def _advance(
     gains = zip(Progress._fields, after.progress, before.progress, strict=True)
     changes = {f"more_{name}": new - old for name, new, old in gains}
     changes["busy_seconds"] = job.busy_seconds + min(job.now - job.updated_at, seconds + _TURN)
-    due = (not after.done or len(plan.points) > 1) and job.now >= job.report_due_at
+    # A search's report changes only as a row ends, and a small one can afford to show each.
+    is_news = after.offset != before.offset and report_period(plan) == SHORTEST_REPORT_PERIOD
+    due = (not after.done or len(plan.points) > 1) and (is_news or job.now >= job.report_due_at)
     next_due = job.now + report_period(plan) if due else job.report_due_at
     connection.execute(_ADVANCE, {"job": job.id, "report_due_at": next_due, **changes})
     return bool(due)

@@ -28,6 +28,8 @@ any fleet: often enough for a small job to get a turn, and seldom enough for the
 _SECONDS_PER_FIGURE = 3e-4
 """About twenty times what a figure takes to work out and store."""
 
+SHORTEST_REPORT_PERIOD = 1
+
 _LEAD = 8
 """How many windows a point may run ahead of its oldest unfinished batch."""
 
@@ -67,7 +69,8 @@ _INSERT = insert(batches).values(published_at=NOW, attempts=0)
 
 def report_period(plan: Plan) -> float:
     """The seconds between provisional reports, which keeps them to a few percent of one core."""
-    return max(1, 0.2 * plan.job.row_count + _SECONDS_PER_FIGURE * figure_count(plan))
+    seconds = 0.2 * plan.job.row_count + _SECONDS_PER_FIGURE * figure_count(plan)
+    return max(SHORTEST_REPORT_PERIOD, seconds)
 
 
 def start_points(connection: Connection, job_id: str, plan: Plan) -> list[Task]:
