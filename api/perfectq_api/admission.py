@@ -70,6 +70,9 @@ def read_job(body: bytes, settings: ApiSettings) -> Job:
 
 def admit(job: Job, settings: ApiSettings) -> Plan:
     servers = max(job.server_counts)
+    if servers > settings.max_servers and job.find == "servers":
+        found = f"the search may try {servers:,} servers"
+        raise _over("arrival_rate", found, "max_servers", settings)
     if servers > settings.max_servers:
         raise _over("servers", f"{servers:,} servers", "max_servers", settings)
     edges = job.topology.link_count(servers) // (1 if job.topology.directed else 2)
@@ -78,7 +81,8 @@ def admit(job: Job, settings: ApiSettings) -> Plan:
     plan = make_plan(job)
     if (figures := figure_count(plan)) > settings.max_figures:
         found = f"the report would have about {figures:,} figures"
-        raise _over("servers", found, "max_figures", settings)
+        field = "arrival_rate" if job.find == "servers" else "servers"
+        raise _over(field, found, "max_figures", settings)
     if (hours := plan.most_seconds / 3600) > settings.max_cpu_hours:
         found = f"the job may take {hours:,.3g} CPU hours"
         raise _over("draws" if job.draws else "max_draws", found, "max_cpu_hours", settings)
