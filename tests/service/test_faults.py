@@ -9,7 +9,16 @@ import pytest
 from perfectq.version import version
 from perfectq_store.schedule import Task
 from perfectq_workers.broker import TASK_NAME, Broker, make_app, queue_of
-from tests.support.jobs import CRASHING, ENDLESS, HELD, TINY, VARIED, results_of
+from tests.support.jobs import (
+    CRASHING,
+    ENDLESS,
+    HELD,
+    HELD_SEARCH,
+    TINY,
+    VARIED,
+    report_of,
+    results_of,
+)
 from tests.support.postgres import Postgres
 from tests.support.processes import Broker as Redis
 from tests.support.processes import Cluster, is_running
@@ -93,14 +102,39 @@ def test_a_worker_stopped_gracefully_hands_its_batch_back(service):
     assert service.api.results(job_id) == results_of(HELD)
 
 
-def test_every_process_killed_and_restarted(service, running):
+def kill_and_restart_everything(service):
     everything = [service.broker, *service.workers, service.api]
     for process in everything:
         process.kill()
     service.postgres.stop()
     for process in (service.postgres, *everything):
         process.start()
+
+
+def test_every_process_killed_and_restarted(service, running):
+    kill_and_restart_everything(service)
     assert running.is_unharmed()
+
+
+def kill_the_worker_at_the_gate(service):
+    pid = service.cluster.gate.holding(1)[0]
+    next(w for w in service.workers if pid in {process.pid for process in w.family()}).kill()
+
+
+@pytest.mark.parametrize("fault", [kill_the_worker_at_the_gate, kill_and_restart_everything])
+def test_a_search_goes_on_from_its_second_row(service, fault):
+    service.cluster.gate.shut()
+    job_id = service.api.submit(HELD_SEARCH)
+    service.cluster.gate.holding(1)
+    before = service.api.job(job_id)["progress"]
+    assert 0 < before["fraction"] < 1
+    fault(service)
+    after = service.api.when(job_id, lambda job: job["status"] == "running")["progress"]
+    assert after["draws_done"] == before["draws_done"] > 0
+    service.cluster.gate.open()
+    report = service.api.ended(job_id)["report"]
+    assert report == report_of(HELD_SEARCH)
+    assert report["answers"][0]["servers"] > 3
 
 
 def test_the_broker_restarted_empty(service, running):

@@ -32,9 +32,51 @@ MILLION_FIGURES = {
     "horizon": 1,
     "seed": 1,
 }
+FLEET = {
+    "servers": 12,
+    "limit": 8,
+    "fleet": [{"name": "slow", "count": 2, "speed": 0.25}, {"name": "large", "slots": 2}],
+    "load": 0.8,
+    "policies": ["p2c", "sed"],
+    "precision": 0.01,
+    "seed": 3,
+}
+COUPLED = {
+    "servers": 10,
+    "load": 0.7,
+    "service_time": {"scv": 4},
+    "policies": ["p2c", "round_robin"],
+    "precision": 0.02,
+    "seed": 4,
+}
+# Its plan is exact, but its pilots' bounds stay open.
+FALLING_BACK = {
+    "servers": 64,
+    "load": 0.85,
+    "topology": "torus",
+    "policies": ["uniform+any"],
+    "draws": 100,
+    "seed": 5,
+}
+SEARCH = {
+    "arrival_rate": 8,
+    "policies": ["p2c", "least_conn"],
+    "target": {"response_time_p99": 6},
+    "find": "servers",
+    "seed": 6,
+}
 _BY_RULE = TINY | {"load": 0.4, "algorithm": "empty", "draws": 20, "horizon": 5}
 # A point is at least one batch. The first passes the gate, and the others wait at it.
 HELD = _BY_RULE | {"servers": [2, 3, 4, 5, 6, 7], "policies": ["held"]}
+# Its first row, on two servers, passes the gate and misses. Its second waits there.
+HELD_SEARCH = SEARCH | {
+    "arrival_rate": 1.4,
+    "policies": ["held"],
+    "target": {"mean_response_time": 1.15},
+    "algorithm": "empty",
+    "draws": 200,
+    "horizon": 20,
+}
 FAILING = _BY_RULE | {"policies": ["strays"]}
 CRASHING = _BY_RULE | {"policies": ["crashes"]}
 
@@ -50,11 +92,15 @@ def in_batches(job, least):
 
 
 def results_of(job):
-    return _results(json.dumps(job))
+    return report_of(job)["results"]
+
+
+def report_of(job):
+    return _report(json.dumps(job))
 
 
 @cache
-def _results(text):
+def _report(text):
     job = json.loads(text)
     job["policies"] = [held if policy == "held" else policy for policy in job["policies"]]
-    return perfectq.estimate(job).to_dict()["results"]
+    return perfectq.estimate(job).to_dict()
