@@ -5,13 +5,16 @@ import { drawCharts } from "./charts.js";
 import { badge, button, download, el, moment, notice, table, update } from "./dom.js";
 import { actionsOf, isActive, nameOf, progressOf, workerWarning } from "./job_parts.js";
 
+// With more columns than this, each interval goes under its estimate.
+const MOST_ON_ONE_LINE = 6;
+
 export async function jobView(root, signal, id) {
-  const [head, tables, notes] = [0, 1, 2].map(() => el("div", { class: "stack" }));
+  const [head, answer, tables, notes] = [0, 1, 2, 3].map(() => el("div", { class: "stack" }));
   const charts = el("div", { class: "charts" });
   const started = Date.now();
   let edition = null;
   let shown = null;
-  root.append(head, tables, charts, notes);
+  root.append(head, answer, tables, charts, notes);
 
   async function refresh() {
     const job = await getJson(`/v1/jobs/${id}?brief=true`, signal);
@@ -23,10 +26,11 @@ export async function jobView(root, signal, id) {
     update(head, heading(job, handlers), await workerWarning([job], signal), state(job, shown));
     if (isNew) {
       edition = latest;
-      const [first, ...others] = (shown?.sections ?? []).map(section);
-      // A sweep is read from its curves, so its many tables come after them.
-      update(tables, shown?.warnings.map((warning) => notice(warning)), !others.length && first);
-      update(notes, others.length > 0 && [first, others], shown && method(shown));
+      const sections = (shown?.sections ?? []).map(section);
+      // A sweep or a search is read from its curves, so its many tables come after them.
+      update(answer, shown && answers(shown));
+      update(tables, shown?.warnings.map((warning) => notice(warning)), shown?.tables_first && sections);
+      update(notes, !shown?.tables_first && sections, shown && method(shown));
       await drawCharts(charts, shown ?? { charts: [], graphs: [] }, signal);
     }
     return isActive(job) && Math.min(1000, 250 + (Date.now() - started) / 10);
@@ -66,25 +70,42 @@ function state(job, shown) {
     return notice(shown ? "Cancelled. These figures are provisional." : "Cancelled before any result.");
   }
   if (job.obstacle) return notice(`The job is waiting, and nothing is lost: ${job.obstacle}.`, true);
-  const words = shown ? "Provisional figures. The intervals narrow as draws come in." : "Waiting for the first draws.";
+  const provisional = shown?.find ? "Searching. Each row shows once it has its verdict." : "Provisional figures. The intervals narrow as draws come in.";
+  const words = shown ? provisional : "Waiting for the first draws.";
   return isActive(job) && el("p", { class: "soft" }, words);
 }
+
+const answers = ({ answers: found, searching }) =>
+  found.length + searching.length > 0 &&
+  el(
+    "section",
+    { id: "answer", class: "card", "aria-label": "Answer" },
+    found.map((sentence) => el("p", {}, sentence)),
+    searching.map((sentence) => el("p", { class: "soft" }, sentence)),
+  );
+
+function figure(text) {
+  const [, estimate, interval] = text.match(/^(\S+) ([±[(].*)$/) ?? [];
+  return interval ? [`${estimate} `, el("span", { class: "soft" }, interval)] : text;
+}
+
+const names = (header) => (header[1] === "group" ? 2 : 1);
 
 const section = ({ title, header, lines, remarks }) =>
   el(
     "section",
     { class: "card" },
     el("h2", {}, title),
-    table(title, header, lines),
+    table(title, header, lines.map((line) => line.map((cell, i) => (i < names(header) ? cell : figure(cell)))), header.length > MOST_ON_ONE_LINE && "stacked"),
     el("ul", { class: "remarks" }, remarks.map((remark) => el("li", {}, remark))),
   );
 
-function method({ models, footnotes }) {
+function method({ models, skipped, footnotes }) {
   return el(
     "section",
     { class: "card soft" },
     el("h2", {}, "What was simulated"),
     models.map(([policy, model]) => el("p", {}, el("strong", {}, `${policy}. `), model)),
-    footnotes.map((note) => el("p", {}, note)),
+    [...skipped, ...footnotes].map((note) => el("p", {}, note)),
   );
 }

@@ -25,6 +25,8 @@ from perfectq.model.user_rule import installed_rule, installed_rule_names
 from perfectq.reporting import tables
 from perfectq.reporting.charts import charts
 from perfectq.reporting.layout import graph_drawings
+from perfectq.reporting.search_charts import answering_rows
+from perfectq_api import summing_up
 from perfectq_api.admission import Body
 from perfectq_api.answers import unpacked
 from perfectq_api.routes.jobs import TheRecord, load
@@ -116,10 +118,16 @@ def _presented(job: FullJob) -> Response:
     if job.report is None:
         return JSONResponse(None)
     report, topology = unpacked(job.report), json.loads(job.spec)["topology"]
+    described = [*report.results, *answering_rows(report)]  # A policy's last row stands for it.
     shown = {
-        "models": list({result.policy: result.model for result in report.results}.items()),
+        "find": report.find,
+        "answers": summing_up.answers(report),
+        "searching": summing_up.searching(report),
+        "tables_first": not report.find and len({(r.servers, r.load) for r in report.results}) == 1,
+        "models": list({row.policy: row.model for row in described}.items()),
         "sections": [section._asdict() for section in tables.sections(report)],
-        "warnings": report.warnings,
+        "warnings": tables.warning_lines(report),
+        "skipped": [f"Counted as a miss: {row}." for row in report.unstable if report.find],
         "footnotes": tables.footnotes(report),
         "charts": charts(report),
         "graphs": graph_drawings(Topology.model_validate(topology), report),
