@@ -55,6 +55,22 @@ def finished(page, charts):
     return page.url.rpartition("/")[2]
 
 
+def fits(page):
+    boxes = page.locator(".scroll").evaluate_all(
+        "all => all.map(b => b.scrollWidth - b.clientWidth)"
+    )
+    return boxes and not any(boxes)
+
+
+def titles_clear_their_ticks(page):
+    gaps = page.locator(".plot:has(.ytitle)").evaluate_all(
+        """plots => plots.flatMap(plot => [...plot.querySelectorAll(".ytick text")].map(tick =>
+            tick.getBoundingClientRect().left
+            - plot.querySelector(".ytitle").getBoundingClientRect().right))"""
+    )
+    return min(gaps) > 0
+
+
 def downloaded(page, control):
     with page.expect_download() as download:
         control.click()
@@ -67,11 +83,13 @@ def test_from_the_form_to_a_chart(page, api):
     look(page, "form")
     button(page, "Two choices or idle first").click()
     button(page, "Run").click()
-    job = api.job(finished(page, charts=2))
-    expect(page.get_by_text(job["report"]["comparisons"][0]["verdict"])).to_be_visible()
+    job = api.job(finished(page, charts=3))
+    expect(page.locator("#answer")).to_have_text(job["report"]["comparisons"][0]["verdict"])
     expect(page.get_by_text("JSQ(2) mean field (theory)")).to_be_visible()
     assert job["report"]["results"] == results_of(job["spec"])
     look(page, "result")
+    assert fits(page)
+    assert titles_clear_their_ticks(page)
 
     assert json.loads(downloaded(page, button(page, "Download JSON"))) == job["report"]
     csv = api.http.get(f"/v1/jobs/{job['id']}/results.csv").content
@@ -90,8 +108,8 @@ def test_by_keyboard_with_errors_beside_their_fields(page, api):
     page.goto(api.url)
     load = page.get_by_label("Load", exact=True)
     load.fill("1.2")
-    page.get_by_label("Choices d").first.fill("many")
     expect(load).to_have_accessible_description(re.compile("below 1, not 1.2"))
+    page.get_by_label("Choices d").first.fill("many")
     expect(page.get_by_label("Choices d").first).to_have_attribute("aria-invalid", "true")
     look(page, "form-errors")
     page.get_by_label("Choices d").first.fill("3")
@@ -99,7 +117,7 @@ def test_by_keyboard_with_errors_beside_their_fields(page, api):
     expect(load).to_be_focused()
     for keys in ("Shift+Tab", "10 20 100", "Tab", "80%", "Enter"):
         (page.keyboard.type if keys[0].isdigit() else page.keyboard.press)(keys)
-    spec = api.job(finished(page, charts=4))["spec"]
+    spec = api.job(finished(page, charts=7))["spec"]
     assert (spec["servers"], spec["load"], spec["policies"][0]["d"]) == ([10, 20, 100], 0.8, 3)
     expect(page.get_by_text("Mean response time at load 0.8")).to_be_visible()
     look(page, "sweep")
@@ -116,11 +134,11 @@ def test_a_graph_file_and_markup_that_stays_text(page, api):
     upload.set_input_files({"name": "bad.csv", "mimeType": "text/csv", "buffer": b"0,1\n2\n1,2"})
     expect(upload).to_have_accessible_description(re.compile("bad.csv: line 2"))
     upload.set_input_files({"name": "net.csv", "mimeType": "text/csv", "buffer": edges})
-    expect(page.get_by_label("Servers")).to_have_value("5")
+    expect(page.get_by_label("Servers", exact=True)).to_have_value("5")
     page.get_by_label("Label").first.fill(markup)
     page.get_by_label("Job name").fill(markup)
     button(page, "Run").click()
-    first = api.job(finished(page, charts=4))
+    first = api.job(finished(page, charts=6))
     expect(page.locator("h1")).to_have_text(markup)
     expect(page.locator(".legendtext").first).to_have_text(markup)
     expect(page.locator(".textpoint").first).to_have_text("<b>hub</b>")
@@ -130,7 +148,7 @@ def test_a_graph_file_and_markup_that_stays_text(page, api):
     button(page, "Copy").click()
     expect(page.get_by_text("4 edges are loaded.")).to_be_visible()
     button(page, "Run").click()
-    assert api.job(finished(page, charts=4))["report"] == first["report"]
+    assert api.job(finished(page, charts=6))["report"] == first["report"]
 
 
 def test_progress_cancel_and_delete_on_a_phone(page, api):
@@ -139,7 +157,7 @@ def test_progress_cancel_and_delete_on_a_phone(page, api):
     page.goto(f"{api.url}/#/jobs/{job_id}")
     figure = page.locator("tbody td").first
     expect(figure).not_to_have_text(figure.inner_text())
-    expect(page.locator(".plot .main-svg:first-child")).to_have_count(2)
+    expect(page.locator(".plot .main-svg:first-child")).to_have_count(3)
     look(page, "running-phone")
     for view, words in (("New job", "CPU time"), ("Workers", "alive"), ("Jobs", " left")):
         page.get_by_role("link", name=view, exact=True).click()
@@ -194,7 +212,7 @@ def test_under_a_proxys_path_prefix(page, cluster):
         answer = proxy.http.post(f"{proxy.url}/v1/jobs", json=TINY)
         assert proxy.http.get(answer.url.join(answer.headers["location"])).is_success
         page.goto(f"{proxy.url}#/jobs/{answer.json()['id']}")
-        finished(page, charts=2)
+        finished(page, charts=3)
         page.get_by_role("link", name="API", exact=True).click()
         expect(page.get_by_text("/v1/plans").first).to_be_visible()
         assert proxy.http.get(f"{proxy.url}/openapi.json").json()["servers"] == [

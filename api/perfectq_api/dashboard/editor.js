@@ -1,105 +1,64 @@
-// The form's fields, as a whole job.
+// The form's fields, as a whole job. What a simple question does not need stays folded away.
 
-import { request } from "./api.js";
-import { button, count, el } from "./dom.js";
-import { FieldGroup } from "./field_group.js";
-import { ACCURACY, ADVANCED, NETWORK, TOPOLOGY, policyFields } from "./fields.js";
+import { Refused } from "./api.js";
+import { el } from "./dom.js";
+import { FieldGroup, folded, grid } from "./field_group.js";
+import { FieldList } from "./field_list.js";
+import { ACCURACY, ADVANCED, CAPACITY, FLEET_GROUP, QUESTION, TRAFFIC } from "./fields.js";
+import { joinFigure, splitFigure } from "./figure_names.js";
+import { POOL, policyList } from "./policy_fields.js";
+import { ServiceInput } from "./service_input.js";
+import { TargetInput } from "./target_input.js";
+import { TopologyInput } from "./topology_input.js";
 
-const grid = (...groups) => el("div", { class: "fields" }, groups.map((group) => group.nodes));
 const card = (title, ...content) => el("section", { class: "card" }, el("h2", {}, title), content);
+const foldedCard = (title, open, ...content) => folded(title, Boolean(open), { class: "card" }, content);
 
 export class Editor {
   constructor(spec, rules, changed) {
-    [this.network, this.accuracy, this.advanced] = [NETWORK, ACCURACY, ADVANCED].map((f) => new FieldGroup(f, spec));
-    this.topology = new FieldGroup(TOPOLOGY, { ...spec.topology, directed: undefined });
-    this.changed = changed;
-    this.policyFields = policyFields(rules);
-    this.policies = [];
-    this.policyList = el("div");
-    this.addButton = button("Add a policy", () => this.addPolicy({}).part("routing").input.focus());
-    spec.policies.forEach((policy) => this.addPolicy(policy));
-    if (spec.topology?.edges) this.setGraph(spec.topology);
-    for (const key of ["edges", "directed", "format"]) {
-      this.topology.part(key).input.addEventListener("change", () => this.readGraph());
-    }
+    const fields = [...QUESTION, ...TRAFFIC, ...CAPACITY, ...ACCURACY, ...ADVANCED];
+    const top = (this.top = new FieldGroup(fields, { ...spec, ...splitFigure(spec.precision_of) }));
+    this.target = new TargetInput(spec.target, changed);
+    this.topology = new TopologyInput(spec.topology, top.part("servers").input, changed);
+    this.service = new ServiceInput(spec.service_time, top.part("service_rate").input, changed);
+    this.fleet = new FieldList({ noun: "Group", fields: FLEET_GROUP }, spec.fleet ?? [], changed);
+    this.policies = new FieldList(policyList(rules), spec.policies, changed);
+    top.part("find").input.addEventListener("change", ({ target }) => target.value && this.target.require());
     this.nodes = [
-      card("Network", grid(this.network, this.topology)),
-      card("Policies to compare", this.policyList, this.addButton),
-      card("Accuracy", grid(this.accuracy)),
-      el("details", { class: "card" }, el("summary", {}, "More options"), grid(this.advanced)),
+      card("Question", grid(top.nodesOf(QUESTION)), this.target.node),
+      card("Servers and traffic", grid(top.nodesOf(TRAFFIC), this.topology.nodes)),
+      foldedCard("Slots, queue limits and unequal servers", spec.fleet || top.sets(CAPACITY), grid(top.nodesOf(CAPACITY)), this.fleet.node),
+      foldedCard("Service times", spec.service_time, this.service.nodes),
+      card("Policies to compare", this.policies.node),
+      card("Accuracy", grid(top.nodesOf(ACCURACY))),
+      foldedCard("More options", spec.percentiles || spec.precision_of, grid(top.nodesOf(ADVANCED))),
     ];
   }
 
-  addPolicy(policy) {
-    const group = new FieldGroup(this.policyFields, policy);
-    const remove = () => {
-      this.policies = this.policies.filter((other) => other !== group);
-      node.remove();
-      this.addButton.focus();
-      this.renumber();
-    };
-    const node = el("fieldset", { class: "policy" }, el("legend"), grid(group), button("Remove", remove));
-    this.policies.push(group);
-    this.policyList.append(node);
-    this.renumber();
-    return group;
-  }
-
-  renumber() {
-    [...this.policyList.children].forEach((node, i) => {
-      node.firstChild.textContent = `Policy ${i + 1}`;
-      node.lastChild.hidden = this.policies.length === 1;
-    });
-    this.changed();
-  }
-
-  setGraph({ edges, names, directed, notes }, facts = []) {
-    this.graph = { edges, names, directed, notes };
-    this.topology.part("edges").help.textContent = facts.join(" ") || `${count(edges.length)} edges are loaded.`;
-  }
-
-  async readGraph() {
-    const { input, help, field } = this.topology.part("edges");
-    const file = input.files[0];
-    if (!file) return;
-    const servers = this.network.part("servers").input;
-    const { kind, ...choices } = this.topology.read();
-    const read = async (extra) => {
-      const query = new URLSearchParams({ name: file.name, ...choices, ...extra });
-      return (await request(`/dashboard/topology?${query}`, { method: "POST", body: file })).json();
-    };
-    [this.graph, this.graphError, help.textContent] = [undefined, undefined, field.help];
-    // The form's number of servers may be left from another job, so it only settles doubts.
-    const reading = (this.reading = read({}).catch((error) => {
-      if (!error.message.includes("number of servers") || !/^\d+$/.test(servers.value)) throw error;
-      return read({ servers: servers.value }).catch(() => Promise.reject(error));
-    }));
-    const { topology, facts, error } = await reading.catch((error) => ({ error }));
-    if (reading !== this.reading) return; // A later choice has overtaken this one.
-    this.graphError = error?.message;
-    if (topology) {
-      this.setGraph(topology, facts);
-      servers.value = topology.names.length;
-    }
-    this.changed();
-  }
-
   read() {
-    const { format, ...topology } = this.topology.read();
+    const { figure, level, ...top } = this.top.read();
+    const fleet = this.fleet.read();
     return {
-      ...this.network.read(),
-      ...this.accuracy.read(),
-      ...this.advanced.read(),
-      topology: { ...(topology.kind === "edges" && this.graph), ...topology },
-      policies: this.policies.map((group) => group.read()),
+      ...top,
+      precision_of: joinFigure({ figure, level }),
+      target: this.target.read(),
+      topology: this.topology.read(),
+      service_time: this.service.read(),
+      fleet: fleet.length ? fleet : undefined,
+      policies: this.policies.read().map((policy) => (policy.routing === POOL ? POOL : policy)),
     };
+  }
+
+  // The job to send. It is refused here if sending it would lose something that the form shows.
+  job() {
+    const errors = [...this.target.faults(), ...this.service.faults()];
+    if (errors.length) throw new Refused(422, { errors });
+    return this.read();
   }
 
   // Put each problem beside its field, and return those that have none.
   blame(problems) {
-    let rest = problems.map((p) => (p.field === "topology.edges" && this.graphError ? { ...p, message: this.graphError } : p));
-    for (const group of [this.network, this.accuracy, this.advanced]) rest = group.blame(rest);
-    this.policies.forEach((group, i) => (rest = group.blame(rest, `policies[${i}].`)));
-    return this.topology.blame(rest, "topology.");
+    const rest = [this.target, this.topology, this.service, this.top].reduce((left, part) => part.blame(left), problems);
+    return this.policies.blame(this.fleet.blame(rest, "fleet"), "policies");
   }
 }

@@ -6,25 +6,45 @@ let made = 0;
 
 const dig = (data, key) => key.split(".").reduce((part, name) => part?.[name], data);
 
+export const grid = (...nodes) => el("div", { class: "fields" }, nodes);
+
+export const folded = (title, open, attributes, ...content) =>
+  el("details", { ...attributes, open }, el("summary", {}, title), content);
+
+// Show a problem's words, and unfold whatever hides them.
+export function showProblems(node, problems) {
+  node.textContent = problems.map((problem) => problem.message).join("; ");
+  for (let fold = node; problems.length && (fold = fold.parentElement?.closest("details")); ) fold.open = true;
+}
+
 function control(field, value, attributes) {
   if (field.file) return el("input", { ...attributes, type: "file" });
   if (!field.options) {
     const shown = [value ?? ""].flat().join(" ");
     return el("input", { ...attributes, value: shown, placeholder: field.hint, autocomplete: "off" });
   }
-  const option = ([name, label]) => el("option", { value: name, selected: name === String(value) }, label);
-  return el("select", attributes, Object.entries(field.options).map(option));
+  const given = String(value ?? "");
+  const option = ([key, label]) => {
+    if (typeof label === "object") return el("optgroup", { label: key }, Object.entries(label).map(option));
+    // A job that spells out the default keeps it.
+    const name = key === "" && given === field.usual ? given : key;
+    return el("option", { value: name, selected: name === given }, label);
+  };
+  const select = el("select", attributes, Object.entries(field.options).map(option));
+  // Such as a rule that is no longer installed. The server then says so, where another would run unasked.
+  if (given && select.value !== given) select.append(option([given, given]));
+  return select;
 }
 
 export class FieldGroup {
   constructor(fields, data = {}) {
     this.parts = fields.map((field) => {
-      const id = `field-${made++}`;
-      const input = control(field, dig(data, field.key), { id, "aria-describedby": `${id}-error ${id}-help` });
+      const [id, given] = [`field-${made++}`, dig(data, field.key)];
+      const input = control(field, given, { id, "aria-describedby": `${id}-error ${id}-help` });
       const error = el("p", { id: `${id}-error`, class: "error" });
       const help = el("p", { id: `${id}-help`, class: "soft" }, field.help);
-      const node = el("div", { class: "field" }, el("label", { for: id }, field.label), input, error, help);
-      return { field, input, error, help, node };
+      const node = el("div", { class: field.wide ? "field wide" : "field" }, el("label", { for: id }, field.label), input, error, help);
+      return { field, given, input, error, help, node };
     });
     this.nodes = this.parts.map((part) => part.node);
   }
@@ -33,16 +53,25 @@ export class FieldGroup {
     return this.parts.find(({ field }) => field.key === key);
   }
 
+  nodesOf(fields) {
+    return fields.map(({ key }) => this.part(key).node);
+  }
+
+  // Whether the job that was loaded sets any of these fields.
+  sets(fields) {
+    return fields.some(({ key }) => this.part(key).given != null);
+  }
+
   // Hide the fields that do not apply, and return the others' values. Numbers stay as typed.
   read() {
     const values = Object.fromEntries(this.parts.map(({ field, input }) => [field.key, input.value.trim()]));
     const data = {};
-    for (const { field, node } of this.parts) {
+    for (const { field, given, node } of this.parts) {
       node.hidden = field.when ? !field.when(values) : false;
       if (node.hidden || field.file || !values[field.key]) continue;
       const items = field.list ? values[field.key].replace(/\s+%/g, "%").split(/,?\s+|;\s*/) : [];
       const [name, inner] = field.key.split(".");
-      const value = items.length > 1 ? items : values[field.key];
+      const value = items.length > 1 || Array.isArray(given) ? items : values[field.key];
       data[name] = inner ? { ...data[name], [inner]: value } : value;
     }
     return data;
@@ -52,11 +81,11 @@ export class FieldGroup {
   blame(problems, prefix = "") {
     let rest = problems;
     for (const { field, input, error, node } of this.parts) {
-      const own = node.hidden ? [] : rest.filter((p) => p.field.replace(/(\[\d+\])+$/, "") === prefix + field.key);
+      const paths = [prefix + field.key, ...(field.blamedFor ?? []).map((key) => (prefix + key).replace(/\.$/, ""))];
+      const own = node.hidden ? [] : rest.filter((p) => [p.field, p.field.replace(/(\[\d+\])+$/, "")].some((f) => paths.includes(f)));
       rest = rest.filter((problem) => !own.includes(problem));
-      error.textContent = own.map((problem) => problem.message).join("; ");
+      showProblems(error, own);
       input.ariaInvalid = own.length > 0;
-      if (own.length) node.closest("details")?.setAttribute("open", "");
     }
     return rest;
   }

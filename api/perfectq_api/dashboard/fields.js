@@ -1,10 +1,78 @@
-// Every option of a job, each explained in a line. The server validates them all.
+// Every option of a job but its policies', each explained in a line. The server validates them all.
+// `when` says whether a field applies, and `blamedFor` names other keys whose problems it shows.
 
 const kindIs = (...kinds) => (values) => kinds.includes(values.kind);
+const shapeIs = (shape) => (values) => values.shape === shape;
+const isPercentile = (values) => values.figure.endsWith("_p");
 
-export const NETWORK = [
-  { key: "servers", label: "Servers", help: "2 or more. Several, with spaces between, make a sweep.", list: true },
-  { key: "load", label: "Load", help: "The share of time a server is busy: 0.9 or 90%. Several make a sweep.", list: true },
+const FIGURES = {
+  response_time_p: "Response time percentile",
+  waiting_time_p: "Waiting time percentile",
+  mean_waiting_time: "Mean waiting time",
+  wait_probability: "Chance of waiting",
+  drop_probability: "Chance of a drop",
+  mean_queue_length: "Mean queue length",
+  max_queue_length: "Longest queue",
+};
+
+export const QUESTION = [
+  {
+    key: "find",
+    label: "What to find",
+    help: "A search needs a target. Without a search, a target gives each row a verdict.",
+    wide: true,
+    options: {
+      "": "How each policy performs",
+      servers: "The fewest servers that meet a target",
+      load: "The highest load that meets a target",
+    },
+  },
+];
+
+export const TARGET = [
+  { key: "figure", label: "Figure", help: "What to keep low.", options: { mean_response_time: "Mean response time", ...FIGURES } },
+  { key: "level", label: "Percentile", help: "99 is the p99.", hint: "99", when: isPercentile },
+  { key: "limit", label: "At most", help: "Times are in the unit of the rates. A chance is 0.01 or 1%." },
+];
+
+export const TRAFFIC = [
+  { key: "servers", label: "Servers", help: "Several, with spaces between, make a sweep.", list: true, when: (job) => job.find !== "servers" },
+  { key: "load", label: "Load", help: "Traffic over capacity: 0.9 or 90%. Several make a sweep.", list: true, when: (job) => !job.find },
+  { key: "arrival_rate", label: "Arrival rate", help: "Tasks per unit of time in all, in place of a load.", list: true, when: (job) => job.find !== "load" },
+  { key: "service_rate", label: "Service rate", help: "1 / the mean service time. It sets the unit of time.", hint: "1" },
+];
+
+export const CAPACITY = [
+  { key: "slots", label: "Slots", help: "Tasks that a server serves at once, each at full speed.", hint: "1" },
+  { key: "limit", label: "Queue limit", help: "The most tasks at a server, in service or not. More are dropped.", hint: "none" },
+];
+
+export const FLEET_GROUP = [
+  { key: "name", label: "Group name", help: "Its name in the report.", hint: "optional" },
+  { key: "count", label: "Count", help: "One group may take the rest of the servers.", hint: "the rest" },
+  { key: "speed", label: "Speed", help: "Multiplies the service rate.", hint: "1" },
+  { key: "slots", label: "Its slots", hint: "as above" },
+  { key: "limit", label: "Its limit", hint: "as above" },
+];
+
+export const SERVICE_TIME = [
+  {
+    key: "shape",
+    label: "Shape",
+    help: "The mean stays 1 / the service rate.",
+    blamedFor: [""],
+    options: { "": "Exponential", scv: "By variability", mixture: "A mixture", file: "From measured times" },
+  },
+  { key: "scv", label: "Variability (scv)", help: "Variance over mean squared: 0.25 is steady, 1 exponential, 10 very variable.", when: shapeIs("scv") },
+  { key: "file", label: "File of times", help: "A column of service times, in CSV or text.", file: true, when: shapeIs("file") },
+  { key: "column", label: "Column", help: "Its title, or its number from 1.", hint: "recognise it", when: shapeIs("file") },
+  { key: "decimal", label: "Decimal mark", options: { "": "Recognise it", ".": "Point", ",": "Comma" }, when: shapeIs("file") },
+];
+
+export const MIXTURE_PART = [
+  { key: "share", label: "Share", help: "Of the tasks. The shares add up to 1." },
+  { key: "mean", label: "Mean", help: "Relative to the other parts." },
+  { key: "stages", label: "Stages", help: "More make it steadier. One is exponential.", hint: "1" },
 ];
 
 export const TOPOLOGY = [
@@ -12,6 +80,7 @@ export const TOPOLOGY = [
     key: "kind",
     label: "Topology",
     help: "Which servers can pass tasks to which.",
+    blamedFor: [""],
     options: {
       complete: "Everyone to everyone",
       ring: "Ring",
@@ -44,64 +113,33 @@ export const TOPOLOGY = [
   },
 ];
 
-const installed = (names) => Object.fromEntries(names.map((name) => [name, `${name} (installed)`]));
-
-export const policyFields = (rules) => [
-  {
-    key: "routing",
-    label: "Routing",
-    help: "Where a task goes from the random queue that it lands on.",
-    options: {
-      jsq_d: "Shortest of d: JSQ(d)",
-      iqf: "Idle queue first: IQF",
-      iof: "Idle, then one: IOF",
-      jsq: "Shortest of all: JSQ",
-      threshold: "Shortest, if short",
-      uniform: "Stay put: UR",
-      ...installed(rules.routing),
-    },
-  },
-  { key: "d", label: "Choices d", help: "Queues compared, its own included.", hint: "2", when: (p) => p.routing === "jsq_d" },
-  {
-    key: "replacement",
-    label: "Picks",
-    help: "With replacement, a queue can be picked twice.",
-    options: { "": "Without replacement", true: "With replacement" },
-    when: (p) => p.routing === "jsq_d",
-  },
-  { key: "threshold", label: "Threshold", help: "It moves only to a queue shorter than this.", when: (p) => p.routing === "threshold" },
-  {
-    key: "stealing.victim",
-    label: "Stealing",
-    help: "Which longer neighbour a server takes a task from.",
-    options: { "": "None", probe: "One random probe", any: "Any longer one", longest: "The longest", ...installed(rules.stealing) },
-  },
-  {
-    key: "stealing.when",
-    label: "Steals when",
-    help: "Stealing at every service suits small networks only.",
-    options: { idle: "About to go idle", always: "At every service" },
-    when: (p) => p["stealing.victim"],
-  },
-  { key: "label", label: "Label", help: "Its name in the report.", hint: "optional" },
-];
-
 export const ACCURACY = [
-  { key: "precision", label: "Precision", help: "Run until each mean response time is known to this: 0.01 is ±1%.", hint: "0.01" },
-  { key: "draws", label: "Or a number of draws", help: "A fixed number of exact draws, in place of a precision." },
+  { key: "precision", label: "Precision", help: "0.01 is ±1%: of the mean response time, or of a search's target.", hint: "0.01" },
+  { key: "draws", label: "Or a number of draws", help: "A fixed number, in place of a precision." },
   { key: "name", label: "Job name", help: "Shown in the list and the report.", hint: "optional" },
 ];
 
+const hasGoal = (job) => !job.find && !job.draws;
+
 export const ADVANCED = [
-  { key: "service_rate", label: "Service rate", help: "Tasks a server does per unit of time. Sets that unit.", hint: "1" },
-  { key: "arrival_rate", label: "Arrival rate", help: "Tasks per unit of time in all, in place of the load.", list: true },
+  {
+    key: "figure",
+    label: "Precision of",
+    help: "The figure that the precision is for.",
+    blamedFor: ["precision_of"],
+    options: { "": "Mean response time", ...FIGURES },
+    usual: "mean_response_time",
+    when: hasGoal,
+  },
+  { key: "level", label: "At percentile", help: "99 is the p99.", hint: "99", when: (job) => hasGoal(job) && isPercentile(job) },
+  { key: "percentiles", label: "More percentiles", help: "Beside 50, 95, 99 and 99.9, with spaces between.", list: true },
   { key: "confidence", label: "Confidence", help: "The level of every interval.", hint: "0.95" },
   { key: "horizon", label: "Horizon", help: "Time averaged over after each draw. 0 uses the draw alone.", hint: "auto" },
   {
     key: "algorithm",
     label: "Algorithm",
-    help: "All are exact. They differ in speed and in what they serve.",
-    options: { auto: "auto", envelope: "envelope", sandwich: "sandwich", empty: "empty", palm: "palm" },
+    help: "All are exact but coupled, which is unbiased and serves every job.",
+    options: { auto: "auto", envelope: "envelope", sandwich: "sandwich", empty: "empty", palm: "palm", coupled: "coupled" },
   },
   { key: "seed", label: "Seed", help: "The same job and seed give the same figures.", hint: "random" },
   { key: "max_draws", label: "Most draws", help: "Ends a run that has not met its precision.", hint: "about a CPU hour" },

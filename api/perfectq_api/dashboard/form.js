@@ -6,6 +6,7 @@ import { Editor } from "./editor.js";
 
 const FIRST_JOB = { servers: 200, load: 0.9, policies: [{ routing: "jsq_d" }, { routing: "iqf" }] };
 const MOST_PLAN_ROWS = 8;
+const MOST_UNSTABLE = 2;
 
 export async function formView(root, signal, copiedId) {
   await poll(signal, async () => {
@@ -22,6 +23,7 @@ function showForm(root, signal, { presets, rules }, firstSpec) {
   let editor, timer, requestKey;
 
   function load(spec) {
+    editor = undefined; // The new one reports changes while it is built.
     editor = new Editor(spec, rules, changed);
     editor.read();
     fields.replaceChildren(...editor.nodes);
@@ -37,10 +39,10 @@ function showForm(root, signal, { presets, rules }, firstSpec) {
   async function preview() {
     const asked = requestKey;
     try {
-      const summary = await postJson("/v1/plans", editor.read(), { signal });
+      const summary = await postJson("/v1/plans", editor.job(), { signal });
       if (asked !== requestKey) return;
       editor.blame([]);
-      update(plan, describe(summary));
+      update(plan, describe(summary, editor.read().find));
     } catch (error) {
       if (signal.aborted || asked !== requestKey) return;
       complain(error);
@@ -59,7 +61,7 @@ function showForm(root, signal, { presets, rules }, firstSpec) {
     clearTimeout(timer);
     run.disabled = true;
     try {
-      const job = await postJson("/v1/jobs", editor.read(), { headers: { "Idempotency-Key": requestKey } });
+      const job = await postJson("/v1/jobs", editor.job(), { headers: { "Idempotency-Key": requestKey } });
       location.hash = `#/jobs/${job.id}`;
     } catch (error) {
       complain(error);
@@ -73,7 +75,7 @@ function showForm(root, signal, { presets, rules }, firstSpec) {
       "div",
       {},
       el("h1", {}, "How does a load balancing policy perform?"),
-      el("p", { class: "soft" }, "Every run starts exactly in equilibrium, so there is no warm-up to guess. Describe a network, or start from an example."),
+      el("p", { class: "soft" }, "Every figure is of the steady state, with no warm-up to guess. Describe your servers, or start from an example."),
     ),
     el("div", { class: "row soft", role: "group", "aria-label": "Examples" }, presets.map((spec) => button(spec.name, () => load(spec)))),
     el(
@@ -86,13 +88,27 @@ function showForm(root, signal, { presets, rules }, firstSpec) {
   load(firstSpec);
 }
 
-function describe({ rows, cpu_seconds: least, max_cpu_seconds: most }) {
-  const lines = new Map(rows.map((row) => [`${row.policy}\n${row.algorithm}`, [row.policy, row.algorithm]]));
+function describe({ rows, unstable, cpu_seconds: least, max_cpu_seconds: most }, isSearch) {
+  const lines = rows.map((row) => [row.policy, `${row.guarantee} (${row.algorithm})`]);
+  const distinct = new Map(lines.map((line) => [line.join("\n"), line]));
   const cautions = new Set(rows.map((row) => row.caution).filter(Boolean));
   const cap = most > least ? `, or more if the precision needs it (at most ${duration(most)})` : "";
+  const cost = isSearch
+    ? `${counted(rows.length, "search", "searches")}. CPU time: ${duration(least)} for the first try, and at most ${duration(most)} in all.`
+    : `${counted(rows.length, "row", "rows")}. CPU time: ${duration(least)}${cap}.`;
+  const unlisted = unstable.length - MOST_UNSTABLE;
   return [
-    table("Plan", ["policy", "algorithm"], [...lines.values()].slice(0, MOST_PLAN_ROWS)),
-    el("p", {}, `${count(rows.length)} ${rows.length > 1 ? "rows" : "row"}. CPU time: ${duration(least)}${cap}.`),
+    table("Plan", ["policy", "guarantee"], [...distinct.values()].slice(0, MOST_PLAN_ROWS)),
+    el("p", {}, cost),
+    unstable.slice(0, MOST_UNSTABLE).map((row) => notice(leftOut(row))),
+    unlisted > 0 && notice(`${counted(unlisted, "more row is", "more rows are")} unstable.`),
     [...cautions].map((caution) => notice(caution)),
   ];
+}
+
+const counted = (number, one, many) => `${count(number)} ${number === 1 ? one : many}`;
+
+function leftOut({ policy, servers, load, reason, highest_load: highest }) {
+  const [at, below] = [load, highest].map((number) => Number(number.toPrecision(4)));
+  return `${policy} is unstable on ${count(servers)} servers at load ${at}, and will not run: ${reason}. It is stable below load ${below}.`;
 }

@@ -1,0 +1,52 @@
+// A list of like objects in the job, such as its policies, with buttons to add and remove one.
+
+import { button, el } from "./dom.js";
+import { FieldGroup, folded, grid, showProblems } from "./field_group.js";
+
+export class FieldList {
+  // `more` are fields that stay folded away unless they are set. `fresh` starts an added item.
+  constructor({ noun, fields, more = [], fewest = 0, fresh = {} }, items, changed) {
+    Object.assign(this, { noun, fields, more, fewest, fresh, changed, groups: [], list: el("div") });
+    this.error = el("p", { class: "error", role: "alert" });
+    this.addButton = button(`Add a ${noun.toLowerCase()}`, () => this.add().parts[0].input.focus());
+    this.node = el("div", { class: "items" }, this.list, this.error, this.addButton);
+    items.forEach((item) => this.add(item));
+  }
+
+  add(item = this.fresh) {
+    const group = new FieldGroup([...this.fields, ...this.more], item);
+    const remove = () => {
+      this.groups = this.groups.filter((other) => other !== group);
+      node.remove();
+      this.addButton.focus();
+      this.renumber();
+    };
+    const more = this.more.length > 0 && folded("More", group.sets(this.more), {}, grid(group.nodesOf(this.more)));
+    const node = el("fieldset", { class: "item" }, el("legend"), grid(group.nodesOf(this.fields)), more, button("Remove", remove));
+    this.groups.push(group);
+    this.list.append(node);
+    this.renumber();
+    return group;
+  }
+
+  renumber() {
+    [...this.list.children].forEach((node, i) => {
+      node.firstChild.textContent = `${this.noun} ${i + 1}`;
+      node.lastChild.hidden = this.groups.length <= this.fewest;
+    });
+    this.changed();
+  }
+
+  read() {
+    return this.groups.map((group) => group.read());
+  }
+
+  // Problems at or under `path` go to their item's field, or else below the list.
+  blame(problems, path) {
+    let rest = problems;
+    this.groups.forEach((group, i) => (rest = group.blame(rest, `${path}[${i}].`)));
+    const own = rest.filter(({ field }) => field === path || field.startsWith(`${path}[`));
+    showProblems(this.error, own);
+    return rest.filter((problem) => !own.includes(problem));
+  }
+}

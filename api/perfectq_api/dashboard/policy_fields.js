@@ -1,0 +1,83 @@
+// Every option of a policy, each explained in a line.
+
+export const POOL = "M/M/c";
+
+const routingIs = (...names) => (policy) => names.includes(policy.routing);
+const SCORED = ["jsq_d", "jsq", "threshold", "iqf", "iof", "p2c", "least_request"];
+const installed = (names) => Object.fromEntries(names.map((name) => [name, `${name} (installed)`]));
+
+const main = (rules) => [
+  {
+    key: "routing",
+    label: "Routing",
+    help: "Where a task goes from the random queue that it lands on.",
+    blamedFor: [""],
+    options: {
+      jsq_d: "Shortest of d: JSQ(d)",
+      iqf: "Idle queue first: IQF",
+      iof: "Idle, then one: IOF",
+      jsq: "Shortest of all: JSQ",
+      threshold: "Shortest, if short",
+      uniform: "Random: UR",
+      round_robin: "Round robin",
+      [POOL]: "One shared queue: M/M/c",
+      "As load balancers name them": {
+        random: "random",
+        p2c: "p2c: two choices",
+        least_request: "least_request",
+        least_conn: "least_conn",
+        sed: "sed: shortest expected delay",
+      },
+      ...installed(rules.routing),
+    },
+  },
+  { key: "d", label: "Choices d", help: "Queues compared, its own included.", hint: "2", when: routingIs("jsq_d") },
+  { key: "threshold", label: "Threshold", help: "It moves only to a queue shorter than this.", when: routingIs("threshold") },
+  { key: "label", label: "Label", help: "Its name in the report.", hint: "optional", when: (p) => p.routing !== POOL },
+];
+
+const canSteal = (policy) => ![POOL, "round_robin"].includes(policy.routing);
+
+const more = (rules) => [
+  {
+    key: "replacement",
+    label: "Replacement",
+    help: "With replacement, a queue can be picked twice.",
+    options: { "": "Without replacement", true: "With replacement" },
+    usual: "false",
+    when: routingIs("jsq_d"),
+  },
+  {
+    key: "picks",
+    label: "Picks",
+    help: "How queues are picked. Capacity is speed × slots.",
+    options: { "": "Uniformly", capacity: "By capacity" },
+    usual: "uniform",
+    when: routingIs(...SCORED, "uniform", "random", "least_conn", "sed"),
+  },
+  {
+    key: "compare",
+    label: "Compares",
+    help: "The queue with the least of this wins.",
+    options: { "": "Length", load: "Length / capacity", delay: "(Length + 1) / capacity" },
+    usual: "length",
+    when: routingIs(...SCORED),
+  },
+  {
+    key: "stealing.victim",
+    label: "Stealing",
+    help: "Which longer neighbour a server takes a task from.",
+    blamedFor: ["stealing"],
+    options: { "": "None", probe: "One random probe", any: "Any longer one", longest: "The longest", ...installed(rules.stealing) },
+    when: canSteal,
+  },
+  {
+    key: "stealing.when",
+    label: "Steals when",
+    help: "At every service, all but small networks are unbiased, not exact.",
+    options: { idle: "About to go idle", always: "At every service" },
+    when: (p) => canSteal(p) && p["stealing.victim"],
+  },
+];
+
+export const policyList = (rules) => ({ noun: "Policy", fields: main(rules), more: more(rules), fewest: 1 });

@@ -1,0 +1,72 @@
+// The shape of the service time: an scv, a mixture, or a law fitted to a file of measured times.
+
+import { request } from "./api.js";
+import { count, el, notice, table, update } from "./dom.js";
+import { FieldGroup, grid } from "./field_group.js";
+import { FieldList } from "./field_list.js";
+import { MIXTURE_PART, SERVICE_TIME } from "./fields.js";
+
+const TWO_PARTS = [{ share: 0.9, mean: 1 }, { share: 0.1, mean: 6 }];
+
+export class ServiceInput {
+  // `rate` is the input of the service rate, which a fit fills in.
+  constructor(law, rate, changed) {
+    const shape = law?.mixture ? "mixture" : law?.scv && "scv";
+    Object.assign(this, { rate, changed, facts: el("div", { id: "fit", class: "narrow" }) });
+    this.group = new FieldGroup(SERVICE_TIME, { shape, scv: law?.scv });
+    this.parts = new FieldList({ noun: "Part", fields: MIXTURE_PART, fewest: 1 }, law?.mixture ?? TWO_PARTS, changed);
+    this.nodes = [grid(this.group.nodes), this.parts.node, this.facts];
+    for (const key of ["file", "column", "decimal"]) {
+      this.group.part(key).input.addEventListener("change", () => this.fitFile());
+    }
+  }
+
+  async fitFile() {
+    const file = this.group.part("file").input.files[0];
+    const { shape, ...choices } = this.group.read();
+    [this.fit, this.fitError] = [undefined, file && "is being read…"];
+    update(this.facts);
+    this.changed();
+    const query = new URLSearchParams({ name: file?.name, ...choices });
+    const fitting = (this.fitting = file && request(`/dashboard/service-times?${query}`, { method: "POST", body: file }));
+    if (!file) return;
+    const found = await fitting.then((answer) => answer.json()).catch((error) => ({ error }));
+    if (fitting !== this.fitting) return; // A later choice has overtaken this one.
+    this.fitError = found.error?.message;
+    if (!found.error) {
+      this.fit = found;
+      this.rate.value = Number(found.service_rate.toPrecision(10));
+      update(this.facts, describe(found));
+    }
+    this.changed();
+  }
+
+  read() {
+    const { shape, scv } = this.group.read();
+    this.parts.node.hidden = shape !== "mixture";
+    this.facts.hidden = shape !== "file";
+    return { scv: { scv }, mixture: { mixture: this.parts.read() }, file: this.fit?.service_time }[shape];
+  }
+
+  // Left to the server, these would pass as exponential times.
+  faults() {
+    const { shape, scv } = this.group.read();
+    if (shape === "scv" && !scv) return [{ field: "service_time.scv", message: "is required" }];
+    return shape === "file" && !this.fit ? [{ field: "service_time.file", message: this.fitError ?? "is required" }] : [];
+  }
+
+  blame(problems) {
+    return this.group.blame(this.parts.blame(problems, "service_time.mixture"), "service_time.");
+  }
+}
+
+function describe({ times, column, unit, notes, data, fit, warnings }) {
+  const figures = ["mean", "scv", "p50", "p99"];
+  const line = (name, of) => [name, ...figures.map((figure) => String(Number(of[figure].toPrecision(4))))];
+  const source = `${count(times)} times from the column “${column}”${unit ? `, in ${unit}` : ""}.`;
+  return [
+    el("p", { class: "soft" }, [source, ...notes, "The service rate is set from their mean, so rates and targets are in their unit."].join(" ")),
+    table("The fit", ["", ...figures], [line("measured", data), line("fitted", fit)]),
+    warnings.map((warning) => notice(warning)),
+  ];
+}

@@ -1,0 +1,201 @@
+"""Fleets, service times, targets and searches, in real Chromium."""
+# ruff: noqa: F811
+
+import random
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from perfectq import Job
+from tests.dashboard.test_dashboard import (  # noqa: F401
+    browser,
+    button,
+    finished,
+    fits,
+    look,
+    page,
+    titles_clear_their_ticks,
+)
+from tests.support.jobs import FLEET, HELD_SEARCH, SEARCH, report_of
+
+pytestmark = pytest.mark.xdist_group("shared service")
+UNUSUAL = [
+    {
+        "name": "Every option of a fleet",
+        "servers": [12],
+        "slots": 2,
+        "limit": 9,
+        "fleet": [{"name": "a", "count": 2, "speed": 0.5, "slots": 1, "limit": 4}, {}],
+        "load": [0.5, 1.2],
+        "policies": [
+            {
+                "routing": "jsq_d",
+                "d": 3,
+                "replacement": False,
+                "picks": "uniform",
+                "compare": "length",
+            },
+            {"routing": "threshold", "threshold": 2, "picks": "capacity", "compare": "delay"},
+            {"routing": "uniform", "picks": "capacity"},
+            "least_request",
+            "round_robin",
+        ],
+        "percentiles": [80],
+        "target": {"waiting_time_p80": 0, "response_time_p99.9": 20, "drop_probability": 1e-7},
+        "precision_of": "waiting_time_p99.5",
+        "max_draws": 5000,
+        "confidence": 0.99,
+        "horizon": 0,
+        "seed": 0,
+    },
+    {
+        "name": "A mixture and a search for load",
+        "servers": 9,
+        "topology": {"kind": "ring", "radius": 2},
+        "service_time": {
+            "mixture": [{"share": 0.9, "mean": 1, "stages": 2}, {"share": 0.1, "mean": 6}]
+        },
+        "policies": ["iof"],
+        "find": "load",
+        "target": {"mean_response_time": 3},
+        "algorithm": "coupled",
+    },
+    {
+        "name": "Stealing",
+        "draws": 10,
+        "arrival_rate": 2,
+        "policies": [
+            "M/M/3",
+            {"routing": "jsq", "stealing": {"victim": "longest", "when": "always"}},
+        ],
+        "max_events_per_draw": 10**9,
+    },
+]
+
+
+def field(page, label):
+    return page.get_by_label(label, exact=True)
+
+
+@pytest.mark.slow
+def test_every_example_and_option_comes_back_from_the_form_whole(page, api):
+    options = api.http.get("/dashboard/options").json()
+    options["presets"] += [Job(**job).to_dict() for job in UNUSUAL]
+    assert {key for spec in options["presets"] for key in spec} == Job.model_fields.keys()
+    page.route("**/dashboard/options", lambda route: route.fulfill(json=options))
+    page.goto(api.url)
+    expect(page.locator("#plan")).to_contain_text("CPU time")
+    for spec in options["presets"]:
+        with page.expect_response("**/v1/plans") as answer:
+            button(page, spec["name"]).click()
+        assert answer.value.ok, answer.value.text()
+        assert Job(**answer.value.request.post_data_json).to_dict() == spec
+        if spec["name"] == UNUSUAL[0]["name"]:
+            look(page, "form-everything")
+
+
+def test_a_search_from_the_form(page, api):
+    page.goto(api.url)
+    field(page, "What to find").select_option("servers")
+    expect(field(page, "Servers")).to_be_hidden()
+    expect(field(page, "At most")).to_have_accessible_description(re.compile("is required"))
+    field(page, "Arrival rate").fill("8")
+    field(page, "At most").fill("4")
+    expect(field(page, "At most")).to_have_accessible_description(re.compile("no size can meet 4"))
+    field(page, "At most").fill("6")
+    field(page, "Routing").last.select_option("least_conn")
+    page.get_by_text("More options").click()
+    field(page, "Seed").fill(str(SEARCH["seed"]))
+    expect(page.locator("#plan")).to_contain_text("2 searches")
+    look(page, "form-search")
+    button(page, "Run").click()
+    finished(page, charts=2)
+    expect(page.locator("#answer p")).to_have_text(
+        [a["verdict"] for a in report_of(SEARCH)["answers"]]
+    )
+    expect(page.get_by_text("target: 6")).to_be_visible()
+    look(page, "search")
+
+
+@pytest.mark.slow
+def test_a_fleet_with_an_unstable_row(page, api):
+    page.goto(api.url)
+    button(page, "Five slow servers").click()
+    expect(page.locator("#plan")).to_contain_text("random is unstable on 100 servers")
+    look(page, "form-fleet")
+    field(page, "Count").first.fill("100")
+    expect(field(page, "Count").last).to_have_accessible_description(re.compile("leaves none"))
+    field(page, "Count").first.fill("1")
+    field(page, "Servers").fill("20")
+    field(page, "Precision").fill("5%")
+    button(page, "Run").click()
+    finished(page, charts=4)
+    expect(page.get_by_text("random on 20 servers at load 0.8 has no equilibrium")).to_be_visible()
+    expect(page.get_by_text("Utilisation by group")).to_be_visible()
+    look(page, "fleet")
+    assert fits(page)
+    assert titles_clear_their_ticks(page)
+
+
+@pytest.mark.slow
+def test_the_widest_table_fits(page, api):
+    target = {"waiting_time_p80": 1, "response_time_p99.9": 9}
+    job_id = api.submit(
+        FLEET | {"policies": ["least_request", "round_robin", "sed"], "target": target}
+    )
+    page.goto(f"{api.url}/#/jobs/{job_id}")
+    finished(page, charts=4)
+    look(page, "target")
+    assert fits(page)
+
+
+@pytest.mark.slow
+def test_measured_times_from_a_file(page, api):
+    chance = random.Random(1)
+    rows = "".join(
+        f"{n},{chance.gammavariate(4, 10):.2f},{chance.random():.2f}\n" for n in range(500)
+    )
+    page.goto(api.url)
+    field(page, "Servers").fill("10")
+    page.get_by_text("Service times", exact=True).click()
+    field(page, "Shape").select_option("mixture")
+    field(page, "Share").first.fill("0.5")
+    expect(page.get_by_text("the shares add up to 0.6")).to_be_visible()
+    field(page, "Shape").select_option("file")
+    upload = field(page, "File of times")
+    expect(upload).to_have_accessible_description(re.compile("is required"))
+    upload.set_input_files(
+        {"name": "t.csv", "mimeType": "text/csv", "buffer": f"id,a,b\n{rows}".encode()}
+    )
+    expect(upload).to_have_accessible_description(re.compile("t.csv: .*column"))
+    field(page, "Column").fill("a")
+    field(page, "Column").blur()
+    expect(page.locator("#fit")).to_contain_text("500 times")
+    expect(page.locator("#plan")).to_contain_text("unbiased (coupled)")
+    look(page, "form-times")
+    button(page, "Run").click()
+    spec = api.job(finished(page, charts=3))["spec"]
+    fit = api.http.post(
+        "/dashboard/service-times?name=t.csv&column=a", content=f"id,a,b\n{rows}"
+    ).json()
+    assert spec["service_time"] == fit["service_time"]
+    assert spec["service_rate"] == pytest.approx(fit["service_rate"], rel=1e-9)
+    look(page, "coupled")
+
+
+@pytest.mark.slow
+def test_a_search_shows_its_progress(page, api):
+    api.cluster.gate.shut()
+    try:
+        job_id = api.submit(HELD_SEARCH)
+        page.goto(f"{api.url}/#/jobs/{job_id}")
+        expect(page.locator("#answer")).to_contain_text(
+            "held: 1 size tried, and none clearly meets"
+        )
+        expect(page.get_by_role("progressbar")).to_be_visible()
+        expect(page.get_by_text("target: 1.15")).to_be_visible()
+        look(page, "searching")
+    finally:
+        api.cluster.gate.open()
+    expect(page.locator("#answer")).to_have_text(report_of(HELD_SEARCH)["answers"][0]["verdict"])
