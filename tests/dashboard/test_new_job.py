@@ -95,6 +95,7 @@ def test_every_example_and_option_comes_back_from_the_form_whole(page, api):
             look(page, "form-everything")
 
 
+@pytest.mark.slow
 def test_a_search_from_the_form(page, api):
     page.goto(api.url)
     field(page, "What to find").select_option("servers")
@@ -104,6 +105,7 @@ def test_a_search_from_the_form(page, api):
     field(page, "At most").fill("4")
     expect(field(page, "At most")).to_have_accessible_description(re.compile("no size can meet 4"))
     field(page, "At most").fill("6")
+    field(page, "Routing").first.select_option("p2c")
     field(page, "Routing").last.select_option("least_conn")
     page.get_by_text("More options").click()
     field(page, "Seed").fill(str(SEARCH["seed"]))

@@ -33,7 +33,7 @@ def titles(job):
         ({"policies": ["ur", "jsq"]}, "JSQ beats UR"),
         (
             {"policies": ["ur", "jsq", "p2c"]},
-            "JSQ has the lowest mean response time. JSQ beats JSQ(2)",
+            "JSQ has the lowest mean response time. JSQ beats p2c",
         ),
         ({"policies": ["ur", *TWINS]}, "No clear winner on mean response time between A and B."),
         (

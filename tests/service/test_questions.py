@@ -23,7 +23,7 @@ def served(api, job):
 
 def test_a_fleet_with_an_unstable_row(api):
     report = served(api, in_batches(FLEET | {"limit": None, "policies": ["random", "sed"]}, 3))
-    assert [row["policy"] for row in report["unstable"]] == ["UR"]
+    assert [row["policy"] for row in report["unstable"]] == ["random"]
     assert [group["name"] for group in report["results"][0]["groups"]] == ["slow", "large"]
 
 
