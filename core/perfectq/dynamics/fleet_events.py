@@ -1,7 +1,5 @@
 """One event in a fleet. A service falls on one slot, and does nothing if that slot is free."""
 
-import math
-
 from perfectq.compiled.jit import (
     Pointer,
     as_int,
@@ -12,7 +10,7 @@ from perfectq.compiled.jit import (
     raw,
     routine,
 )
-from perfectq.compiled.streams import below, chance, unit, word
+from perfectq.compiled.streams import below, chance, word
 from perfectq.dynamics import by_index
 from perfectq.dynamics.engine import advance
 from perfectq.dynamics.events import UP, Events
@@ -32,79 +30,17 @@ from perfectq.dynamics.fleet import (
     TURN,
     Fleet,
 )
+from perfectq.dynamics.fleet_ladders import run_ladders, run_two_ladders
 from perfectq.dynamics.policies import choices, weighted
 from perfectq.dynamics.servers import (
     AFTER,
-    COUNT,
     ENDS_BELOW,
-    FIRST,
     GROUP,
     LIMIT,
     SLOT_BITS,
     generate,
 )
 from perfectq.model.phases import DONE
-
-
-@inline
-def _best_of_ladders(net: Fleet, j: int, noise: int) -> int:
-    """A server with the least score. Each group's shortest is its last, so this is O(groups).
-
-    Among tied groups the least E / n wins, where E is an exponential that copies share and n is
-    the group's tied servers. That is uniform over the servers, and monotone.
-    """
-    x, table = raw(net.state[LENGTH]), net.servers.groups
-    best, least, tied, wait, winner = j, net.servers.closed, 0, -1.0, 0
-    for group in range(table.shape[1]):
-        last = table[FIRST, group] + table[COUNT, group] - 1
-        score = raw(net.servers.scores[group])[x[last]]
-        here = table[COUNT, group] - raw(net.tallies[group])[x[last] + 1]
-        wins, own = score < least, -1.0
-        if score == least and tied:
-            wait = wait if wait >= 0 else -math.log(1 - unit(word(noise, winner))) / tied
-            own = -math.log(1 - unit(word(noise, group))) / here
-            wins = own < wait
-        if wins:
-            best, least, tied, wait, winner = last, score, here, own, group
-    return best
-
-
-@inline
-def _best_of_two_ladders(net: Fleet, j: int, up: int, noise: int) -> int:
-    """The same without a branch. With two groups, one shared uniform does for the exponentials."""
-    x, scores, at_least = raw(net.state[LENGTH]), raw(net.servers.scores), raw(net.tallies)
-    split, servers = raw(net.servers.groups[FIRST])[1] + 0, net.state.shape[1]
-    low, high = x[split - 1], x[servers - 1]
-    first, second = scores[low], scores[net.servers.scores.shape[1] + high]
-    tied, others = (
-        split - at_least[low + 1],
-        servers - split - at_least[net.tallies.shape[1] + high + 1],
-    )
-    takes_first = first < second + (below(noise, tied + others) < tied)
-    best = servers - 1 - ((servers - split) & -coin(takes_first))
-    return int(j + ((best - j) & -(up & coin(min(first, second) < net.servers.closed))))
-
-
-@inline
-def _run_ladders(net: Fleet, events: Events, count: int) -> bool:
-    """Returns whether a task found no room."""
-    marks, noise, slots = raw(events.marks), raw(events.noise), raw(events.places)
-    x, at_least, width = raw(net.state[LENGTH]), raw(net.tallies), net.tallies.shape[1]
-    groups, limits = raw(net.servers.each[GROUP]), raw(net.servers.each[LIMIT])
-    firsts, dropped = raw(net.servers.groups[FIRST]), False
-    for i in range(count):
-        j, up = marks[i] >> 2, coin(marks[i] & UP)
-        if len(net.tallies) == 2:
-            j = _best_of_two_ladders(net, j, up, noise[i])
-        elif up:
-            j = _best_of_ladders(net, j, noise[i])
-        change = (up & coin(x[j] < limits[j])) - ((1 - up) & coin(x[j] > slots[i]))
-        dropped |= up > change + (1 - up)
-        # Of the group's tied servers, the first grows or the last shrinks, as in a ladder.
-        level = groups[j] * width + x[j] + up
-        x[firsts[groups[j]] + at_least[level] - 1 + up] += change
-        at_least[level] += change
-    return dropped
 
 
 @inline
@@ -210,8 +146,10 @@ def _run(net: Fleet, events: Events, count: int) -> bool:
 def advance_run(net: Fleet, events: Events, count: int) -> None:
     """Apply the loaded run."""
     never_inline()
-    if net.way == BY_LADDERS:
-        dropped = _run_ladders(net, events, count)
+    if net.way == BY_LADDERS and len(net.tallies) == 2:
+        dropped = run_two_ladders(net, events, count)
+    elif net.way == BY_LADDERS:
+        dropped = run_ladders(net, events, count)
     elif net.way == LOCALLY and net.rule.choices == 2 and net.servers.phases.shape[1] == 1:
         dropped = _run_of_two(net, events, count)
     elif net.way == IN_TURN:
