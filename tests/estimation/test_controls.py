@@ -105,3 +105,12 @@ def test_drops_that_the_controls_fix_still_allow_for_idleness_not_seen():
 def test_erlang_servers_that_are_never_idle_still_meet():
     job = {"servers": 3, "load": 10, "limit": 3, "service_time": {"scv": 0.5}, "policies": ["jsq"]}
     assert_near(metrics(**job).drop_probability, 0.9, noise=1e-5)
+
+
+def test_a_group_that_takes_every_task_seen_may_not_take_them_all():
+    job = {"fleet": [{"count": 2, "speed": 0.1}, {}], "load": 0.5, "policies": ["sed"]}
+    slow, healthy = perfectq.estimate(JOB | job | {"draws": 40, "horizon": 50}).results[0].groups
+    assert slow.utilisation.estimate == 0
+    assert (
+        48 * (healthy.utilisation.estimate - healthy.utilisation.low) > 0.02 * slow.utilisation.high
+    )

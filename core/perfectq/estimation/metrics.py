@@ -40,8 +40,10 @@ class Observed:
         # A drift is a difference of terms as large as a rate times the tasks in the network.
         tasks = float(total(self.area * self.lengths).mean()) * system.servers
         rounding = 1e-12 * system.event_rate * (1 + tasks)
-        # With limits they may fix the drops, say, only because no server was ever seen idle.
-        controls = Controls(self._scalars[:, :, 2 : 2 + usable], rounding, not system.has_limits)
+        # They may fix the drops, or a group's share, only because some state was never seen.
+        is_simple = system.is_independent and all(group.slots == 1 for group in system.groups)
+        hold = system.is_plain or (is_simple and not system.has_limits)
+        controls = Controls(self._scalars[:, :, 2 : 2 + usable], rounding, hold)
         self.groups = Groups(sums.draws, job.confidence, resolution, controls)
         self.plain = Groups(sums.draws, job.confidence, resolution)
         # An excursion to an unseen level is taken to be no heavier than a busy period of the
