@@ -58,7 +58,7 @@ class Group(NamedTuple):
         facts = [f"speed {self.speed:g}"] if self.name else []
         facts += [f"{self.slots:,} slots"] * (self.slots > 1)
         facts += [f"room for {self.limit:,} tasks"] if self.limit else []
-        who = f"Each of the {self.servers:,} in {self.name}" if self.name else "Each"
+        who = f"Each server of {self.name} ({self.servers:,})" if self.name else "Each"
         return f"{who} has {' and '.join(facts)}." if facts else ""
 
 

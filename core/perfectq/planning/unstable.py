@@ -34,7 +34,7 @@ def unstable_row(system: System, label: str) -> Unstable:
         policy=label,
         reason=(
             f"it must send {_at_fault(system)} at least {system.load * strain.least:.3g} times "
-            "the tasks that they can serve"
+            "the tasks that can be served there"
         ),
         highest_load=1 / strain.least,
     )
