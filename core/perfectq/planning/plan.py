@@ -36,7 +36,10 @@ class Plan:
     @property
     def most_seconds(self) -> float:
         most = sum(point.most_draws * point.seconds_per_draw for point in self.points)
-        return max(DEFAULT_CAP_SECONDS, TRIALS * most) if self.questions else most
+        if not self.questions:
+            return most
+        # A search's later rows, nearer to saturation, can cost far more than its first.
+        return max(TRIALS * most, min(DEFAULT_CAP_SECONDS, 100 * TRIALS * most))
 
     def horizon(self, point: Point) -> float:
         """In the job's unit of time."""
