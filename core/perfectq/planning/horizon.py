@@ -95,7 +95,7 @@ def _automatic(
     variance = max(scales.variance_rate(recipe.system) for recipe in recipes)
     needed = variance * (z / max(job.goal, 1e-9)) ** 2 * system.event_rate
     events = max(needed / FEWEST_DRAWS, least / FEWEST_DRAWS - as_a_draw)
-    return max(min(events, 4 * longest), 0.2 * as_a_draw, shortest)
+    return max(min(events, 4 * longest), as_a_draw / 8, shortest)
 
 
 def sums_per_cell(recipes: Sequence[Recipe]) -> float:
