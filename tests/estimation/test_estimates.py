@@ -115,6 +115,7 @@ def test_stealing_has_no_percentiles():
     assert "no percentiles" in found.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("load", "horizon"), [(0.35, 0), (0.25, 20), (0.3, 20), (0.35, 20)])
 def test_intervals_on_rare_waits_cover(load, horizon):
     job = {"servers": 20, "load": load, "policies": ["m/m/c"], "draws": 300, "horizon": horizon}
@@ -135,6 +136,7 @@ def test_no_figure_but_a_certain_one_has_width_zero():
             assert certain or figure["low"] < figure["high"], figure
 
 
+@pytest.mark.slow
 def test_the_control_cuts_the_variance_and_adds_no_bias():
     random, estimates, errors = np.random.default_rng(1), [], []
     for _ in range(4000):
