@@ -89,6 +89,11 @@ def test_each_servers_utilisation_on_a_graph(servers, bars):
     assert chart.series[0].y == [f.estimate for f in found.results[0].metrics.queue_utilisation]
 
 
+def test_tails_that_hardly_fall_are_on_a_linear_axis():
+    assert not charts(report(TINY | {"limit": 2, "load": 1.5}))[-1].log_y
+    assert charts(report(TINY))[-1].log_y
+
+
 def test_every_chart_says_its_guarantee():
     assert all(title.endswith("(exact)") for title in titles(FLEET))
     assert all(title.endswith("(unbiased)") for title in titles(COUPLED))

@@ -6,7 +6,7 @@ import { badge, button, download, el, moment, notice, table, update } from "./do
 import { actionsOf, isActive, nameOf, progressOf, workerWarning } from "./job_parts.js";
 
 // With more columns than this, each interval goes under its estimate.
-const MOST_ON_ONE_LINE = 6;
+const MOST_ON_ONE_LINE = 7;
 
 export async function jobView(root, signal, id) {
   const [head, answer, tables, notes] = [0, 1, 2, 3].map(() => el("div", { class: "stack" }));

@@ -7,6 +7,8 @@ from perfectq.reporting.chart_parts import Chart, Colours, Series, guarantee, me
 from perfectq.reporting.fields import Figure, Result, figure_of
 
 _LEAST_SHARE = 1e-7
+_LOG_BELOW = 0.05
+"""Tails that stay above this, as under a low limit, would leave a log axis with one label."""
 _MOST_SERVERS = 2500
 _MOST_BARS = 24
 
@@ -106,4 +108,4 @@ def tails(lineup: Lineup) -> Chart:
         if shown := [share for share in tail[:width] if share > floor / 10]:
             series.append(Series(f"{name} (theory)", list(range(len(shown))), shown))
     title = lineup.title("Queue tails")
-    return Chart(title, "n", "P(queue length ≥ n)", series, log_y=True, whole_x=True)
+    return Chart(title, "n", "P(queue length ≥ n)", series, log_y=floor < _LOG_BELOW, whole_x=True)

@@ -54,8 +54,9 @@ def _tried(report: Findings, given: str, rows: list[Result], name: str, colours:
         series[-1].ringed = next((i for i, row in enumerate(line) if id(row) in answers), None)
     # One row near saturation would otherwise flatten those near the target.
     least, highest = min(min(s.low) for s in series), max(max(s.y) for s in series)
+    which = f", by {figure_in_words(name)}" * (len(report.target or ()) > 1)
     return Chart(
-        f"{'Sizes' if axis == 'servers' else 'Loads'} tried {given}{guarantee(rows)}",
+        f"{'Sizes' if axis == 'servers' else 'Loads'} tried {given}{which}{guarantee(rows)}",
         axis,
         figure_in_words(name),
         series,
