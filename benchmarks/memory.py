@@ -39,6 +39,16 @@ CASES = [
         {"servers": 100, "load": 0.999, "policies": ["ur"], "draws": 1000},
         False,
     ),
+    (
+        "the same, with 24 such policies and 600 draws",
+        {
+            "servers": 100,
+            "load": 0.999,
+            "policies": [{"routing": "uniform", "label": str(n)} for n in range(24)],
+            "draws": 600,
+        },
+        False,
+    ),
 ]
 
 

@@ -51,7 +51,7 @@ def latencies(address: str, ids: list[str], query: str) -> list[float]:
 
 def main() -> None:
     load_kernels()
-    header("database", "answer", "median", "p99 (target ≤ 100 ms)")
+    header("database", "answer", "median", "p99")
     with Postgres() as postgres, tempfile.TemporaryDirectory() as folder:
         for name, url in (
             ("SQLite", f"sqlite:///{folder}/jobs.db"),

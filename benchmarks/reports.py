@@ -38,7 +38,7 @@ def command(name: str, url: str) -> None:
 
 def main() -> None:
     load_kernels()
-    header("step", "time", "slowest `/healthz`", "largest process so far (target < 512 MB)")
+    header("step", "time", "slowest `/healthz`", "largest process so far")
     with tempfile.TemporaryDirectory() as folder, Cluster(folder) as cluster:
         api = cluster.serve(2)
         eventually(lambda: len(api.workers()) == 2)

@@ -18,7 +18,7 @@ def sized(seconds: float, threads: int) -> dict[str, object]:
 
 def main() -> None:
     load_kernels()
-    header("measure", "target", "median (range)")
+    header("measure", "median (range)")
     with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as two:
         with Cluster(one) as small, Cluster(two) as large:
             single, api = small.serve(1), large.serve(2)
@@ -31,16 +31,16 @@ def main() -> None:
                 )
 
             ratios = (command("submit") / command("run") for _ in range(3))
-            row("a 30 s job: `submit` over `run`", "≤ 1.15", spread(ratios))
+            row("a 30 s job: `submit` over `run`", spread(ratios))
             job, alone = sized(20, 1), Client(single.url)
             gains = (timed(alone.estimate, job) / timed(client.estimate, job) for _ in range(3))
-            row("two workers over one", "≥ 1.8", spread(gains))
+            row("two workers over one", spread(gains))
             times = (timed(client.estimate, TINY) for _ in range(21))
-            row("a tiny job on an idle service", "≤ 0.5 s", spread(times, short))
+            row("a tiny job on an idle service", spread(times, short))
             job, endless = sized(1, 1), client.submit(ENDLESS)
             api.when(endless, lambda found: found["progress"]["draws_done"] > 10_000)
             times = (timed(client.estimate, job) for _ in range(9))
-            row("a 1 s job behind one of hours", "≤ 5 s", spread(times, short))
+            row("a 1 s job behind one of hours", spread(times, short))
             single.stop()
             api.stop()
 

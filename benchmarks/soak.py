@@ -23,7 +23,7 @@ from perfectq.version import version
 from perfectq_store.schedule import Task
 from perfectq_workers.broker import Broker
 from tests.support.disk import Disk
-from tests.support.jobs import HELD, in_batches, results_of
+from tests.support.jobs import COUPLED, FALLING_BACK, FLEET, HELD, SEARCH, in_batches, report_of
 from tests.support.postgres import Postgres
 from tests.support.processes import PERFECTQ, Cluster
 from tests.support.waiting import eventually
@@ -41,8 +41,13 @@ SHAPES = [
         "draws": 8,
         "horizon": 1,
     },
+    in_batches(FLEET, 6),
+    in_batches(COUPLED, 6),
+    FALLING_BACK,
+    SEARCH,
+    SEARCH | {"find": "load", "servers": 10, "arrival_rate": None, "policies": ["p2c"]},
 ]
-"""The jobs, without their seeds. They take turns, so any that is added here is run."""
+"""The jobs, whose seeds are replaced. They take turns, so any that is added here is run."""
 
 
 class Faults:
@@ -180,8 +185,8 @@ def main() -> int:
         ended = {job_id: faults.apis[0].job(job_id) for job_id in submitted}
         logs = "".join(path.read_text() for path in folder.glob("process-*.log"))
     done = {job_id: job for job_id, job in ended.items() if job.get("status") == "succeeded"}
-    changed = sum(job["report"]["results"] != results_of(submitted[i]) for i, job in done.items())
-    header("fault", "times", "longest time to recover (target ≤ 30 s)")
+    changed = sum(job["report"] != report_of(submitted[i]) for i, job in done.items())
+    header("fault", "times", "longest time to recover")
     for name, times in sorted(recoveries.items()):
         row(name.replace("_", " "), len(times), short(max(times)))
     print(f"\n{len(submitted)} jobs, {len(submitted) - len(done)} lost, {changed} changed.")
