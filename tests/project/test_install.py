@@ -60,7 +60,8 @@ def test_serve_and_submit_work(folder, source, cluster):
     output = subprocess.check_output(submit, input=json.dumps(TINY), text=True, env=environment())
     assert json.loads(output)["results"] == results_of(TINY)
     options = server.http.get("/dashboard/options").json()
-    assert (len(options["presets"]), "sticky" in options["rules"]["routing"]) == (7, True)
+    assert len(options["presets"]) == len(list(ROOT.glob("examples/*.yaml")))
+    assert "sticky" in options["rules"]["routing"]
     assert server.http.get("/static/main.js").is_success
     if source is wheel:
         job = TINY | {"algorithm": "empty"}
