@@ -57,3 +57,11 @@ def test_runs_that_are_short_beside_the_networks_memory_still_cover():
     job = {"servers": 20, "load": 0.97, "policies": ["m/m/c"]}
     shares = coverage(intervals(job, 7, range(300))[0], in_row(0, pool_truth(20, 0.97)))
     assert min(shares.values()) > 0.95 - slack(300), shares
+
+
+@pytest.mark.slow
+def test_a_percentile_that_the_controls_nearly_fix_still_covers():
+    """What they leave comes from one queue's rare excursions, which the drills must imitate."""
+    job = {"servers": 2, "load": 0.5, "policies": ["ur"]}
+    shares = coverage(intervals(job, 4, range(400))[0], in_row(0, uniform_truth(2, 0.5)))
+    assert shares[0, "p99"] > 0.95 - slack(400), shares

@@ -57,14 +57,16 @@ def no_basis(system: System) -> Basis:
     return Basis(np.zeros((1, system.kinds, 5, 0)), np.ones(system.kinds), 0, np.zeros(0), 0.0)
 
 
-def make_basis(system: System, servers_at: Floats, tasks: Floats, drilled: float) -> Basis:
+def make_basis(
+    system: System, servers_at: Floats, tasks: Floats, drilled: float, sharing: int
+) -> Basis:
     """From a pilot's mean number of servers by [length, group], and its tasks at each look.
 
-    Drills go up to `drilled` tasks higher, so the knots reach part of that way too.
+    Drills add up to `drilled` tasks to `sharing` queues, so the knots reach part of that way too.
     """
     phases = system.phases
     features = _features(
-        system, servers_at, int(0.6 * drilled / system.servers), lengths_with_controls(system)
+        system, servers_at, int(0.6 * drilled / sharing), lengths_with_controls(system)
     )
     table = _changes(system, features)
     leaves = np.tile(np.equal(phases.after, DONE), len(system.groups)).astype(np.float64)

@@ -27,7 +27,12 @@ class Sight(NamedTuple):
 
 
 def _depth(system: System) -> float:
-    return _DEPTH * system.spread / system.pooled_slack
+    return _DEPTH * system.spread / (system.slack if system.is_independent else system.pooled_slack)
+
+
+def _sharing(system: System) -> int:
+    """How many queues grow in a rare excursion. Independent ones make theirs alone."""
+    return 1 if system.is_independent else system.servers
 
 
 def look_around(system: System, run: Horizon, start: Ints, stop: StopFlag) -> Sight:
@@ -37,7 +42,7 @@ def look_around(system: System, run: Horizon, start: Ints, stop: StopFlag) -> Si
 
 
 def basis_for(system: System, sight: Sight) -> Basis:
-    return make_basis(system, sight.servers_at, sight.tasks, _depth(system))
+    return make_basis(system, sight.servers_at, sight.tasks, _depth(system), _sharing(system))
 
 
 def drills(
@@ -50,13 +55,14 @@ def drills(
     """
     count = -(-_DRILLS // horizon.segments) * horizon.segments
     states, servers = np.tile(sight.start, (count, 1)), system.servers
-    place = np.argsort(np.argsort(sight.start[:servers], kind="stable"), kind="stable")
+    # The shortest queues take the odd tasks, or the longest takes them all.
+    order, sharing = np.argsort(sight.start[:servers], kind="stable"), _sharing(system)
+    growing, place = order[-sharing:], np.arange(sharing)
     limits = system.by_server(lambda group: group.limit or np.inf)
     for drill, state in enumerate(states, 1):
         more = int(drill / count * _depth(system))
-        state[:servers] = np.minimum(
-            state[:servers] + (more + servers - 1 - place) // servers, limits
-        )
+        state[growing] += (more + sharing - 1 - place) // sharing
+        state[:servers] = np.minimum(state[:servers], limits)
     observer = Observer(
         system, Horizon(count, 1, horizon.looks, horizon.spacing), basis, range(1, count + 1), stop
     )
