@@ -36,7 +36,9 @@ class Bench:
         self.system, self.network = system_of(job), Network(twin or job)
         self.numbers = phase_numbers(self.network, self.system)
         servers_at = np.ones((6, len(self.system.groups)))
-        self.basis = make_basis(self.system, servers_at, np.arange(3.0 * job["servers"]), 10)
+        self.basis = make_basis(
+            self.system, servers_at, np.arange(3.0 * job["servers"]), 10, job["servers"]
+        )
         self.groups = np.array([server.group for server in self.network.servers])
 
     def classes(self, state):
