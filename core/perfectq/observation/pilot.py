@@ -31,8 +31,13 @@ def _depth(system: System) -> float:
 
 
 def _sharing(system: System) -> int:
-    """How many queues grow in a rare excursion. Independent ones make theirs alone."""
-    return 1 if system.is_independent else system.servers
+    """How many queues grow in a rare excursion.
+
+    Independent ones make theirs alone. Among a few servers at a light load, one queue far above
+    the others is as likely as all of them being long.
+    """
+    is_light = system.servers < 8 and _depth(system) < 45 and not system.conserves_work
+    return 1 if system.is_independent or is_light else system.servers
 
 
 def look_around(system: System, run: Horizon, start: Ints, stop: StopFlag) -> Sight:
