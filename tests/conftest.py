@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -7,6 +8,11 @@ from tests.support.disk import Disk, can_make_disks
 from tests.support.postgres import Postgres
 from tests.support.processes import Cluster
 from tests.support.tools import lacking
+
+
+def pytest_configure():
+    """A script's background job inherits an ignored SIGINT, and would pass that on to ours."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_sessionstart(session):

@@ -84,11 +84,14 @@ def test_progress_on_a_terminal_and_a_clean_interrupt(tmp_path):
     ours, theirs = os.openpty()
     command, env = [*PERFECTQ, "run", tmp_path / "job.json"], environment() | {"TERM": "xterm"}
     with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=theirs) as process:
-        shown = b""
-        while b" draws" not in shown:
-            shown += os.read(ours, 4096)
-        process.send_signal(signal.SIGINT)
-        assert (process.wait(90), process.stdout.read()) == (130, b"")
+        try:
+            shown = b""
+            while b" draws" not in shown:
+                shown += os.read(ours, 4096)
+            process.send_signal(signal.SIGINT)
+            assert (process.wait(90), process.stdout.read()) == (130, b"")
+        finally:
+            process.kill()
     assert b"Traceback" not in os.read(ours, 65536)
 
 
