@@ -29,7 +29,7 @@ def route(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int) -> int:
     if rule.choices == 1 and rule.threshold == 0:
         return j
     if rule.orders.size:
-        return shortest.of_few(rule, graph, x, j, UP, noise, rule.orders.shape[1])
+        return shortest.of_few(rule, graph, x, j, noise, rule.orders.shape[1])
     if _scans(rule, graph, j):
         return shortest.by_index(rule, graph, x, j, noise)
     return choices.by_index(rule, graph, x, j, noise)
@@ -119,8 +119,8 @@ def squeeze_event(
 
 
 @inline
-def _is_branchless(rule: Rule) -> bool:
-    """Whether `_branchless_run` serves. An event's kind is a coin flip, so branches cost."""
+def _is_quick(rule: Rule) -> bool:
+    """Whether `_quick_run` serves: it has a loop for each of the commonest policies."""
     return rule.steals_up_to == 0 and (rule.choices == 2 or rule.orders.size > 0)
 
 
@@ -130,18 +130,20 @@ def _run_of_few(
 ) -> None:
     marks, noise, (x, y, both) = raw(events.marks), raw(events.noise), copies
     for i in range(count):
-        j, up = marks[i] >> 2, marks[i] & UP
-        in_x = shortest.of_few(rule, graph, x, j, up, noise[i], size)
-        if both:
-            in_y = shortest.of_few(rule, graph, y, j, up, noise[i], size)
-            for_x, for_y = x[in_x], y[in_y]
-            x[in_x], y[in_y] = max(for_x + 2 * up - 1, 0), max(for_y + 2 * up - 1, 0)
+        j = marks[i] >> 2
+        if marks[i] & UP:  # A coin flip, but the scan costs more than a wrong guess.
+            in_x = shortest.of_few(rule, graph, x, j, noise[i], size)
+            if both:
+                y[shortest.of_few(rule, graph, y, j, noise[i], size)] += 1
+            x[in_x] += 1
         else:
-            x[in_x] = max(x[in_x] + 2 * up - 1, 0)
+            x[j] = max(x[j] - 1, 0)
+            if both:
+                y[j] = max(y[j] - 1, 0)
 
 
 @inline
-def _branchless_run(events: Events, rule: Rule, graph: Graph, copies: Copies, count: int) -> None:
+def _quick_run(events: Events, rule: Rule, graph: Graph, copies: Copies, count: int) -> None:
     """Two networks overlap in the processor if both read before they write."""
     marks, noise, size = raw(events.marks), raw(events.noise), rule.orders.shape[1]
     if rule.choices == 2:
@@ -166,8 +168,8 @@ def advance_run(events: Events, rule: Rule, graph: Graph, lengths: Ints, count: 
     """Apply the loaded run to one network."""
     never_inline()
     marks, noise, x = raw(events.marks), raw(events.noise), raw(lengths)
-    if _is_branchless(rule):
-        _branchless_run(events, rule, graph, (x, x, False), count)
+    if _is_quick(rule):
+        _quick_run(events, rule, graph, (x, x, False), count)
         return
     for i in range(count):
         up = marks[i] & UP
@@ -181,8 +183,8 @@ def squeeze_run(
 ) -> None:
     """Apply the loaded run to two bounds, so that whatever was between them still is."""
     never_inline()
-    if _is_branchless(rule):
-        _branchless_run(events, rule, graph, (raw(lower), raw(upper), True), count)
+    if _is_quick(rule):
+        _quick_run(events, rule, graph, (raw(lower), raw(upper), True), count)
         return
     marks, noise, low, high = raw(events.marks), raw(events.noise), raw(lower), raw(upper)
     for i in range(count):

@@ -14,8 +14,8 @@ def by_rank(rule: Rule, x: Pointer, servers: int, rank: int, up: int) -> int:
 
 
 @inline
-def of_few(rule: Rule, graph: Graph, x: Pointer, j: int, up: int, noise: int, size: int) -> int:
-    """The queue that an event changes, where every N(j) has `size` members. It has no branch.
+def of_few(rule: Rule, graph: Graph, x: Pointer, j: int, noise: int, size: int) -> int:
+    """The queue joined from j, where every N(j) has `size` members. It has no branch.
 
     One of the size! orders of N(j) gives the priorities, and a score ends with its queue's index.
     """
@@ -24,7 +24,7 @@ def of_few(rule: Rule, graph: Graph, x: Pointer, j: int, up: int, noise: int, si
     for slot in range(size):
         queue = members[j * size + slot]
         least = min(least, x[queue] << 32 | orders[order + slot] | queue)
-    moves = up & (least >> 32 < rule.threshold)
+    moves = int(least >> 32 < rule.threshold)
     return j ^ ((j ^ least) & ((1 << QUEUE_BITS) - 1) & -moves)
 
 
