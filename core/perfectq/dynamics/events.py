@@ -23,6 +23,8 @@ class Events(NamedTuple):
     """The paper's U_n for each event of the run: its picks and its ties."""
     places: Ints
     """Scratch for a run."""
+    rivals: Ints
+    """Scratch for a run of JSQ(2)."""
     servers: int
     cut: int
     """The probability that an event is an arrival, times 2^32."""
@@ -31,8 +33,8 @@ class Events(NamedTuple):
 
 def new_events(servers: int, load: float, stop: StopFlag, run: int = RUN) -> Events:
     cut = max(1, round(load / (1 + load) * 2**32))
-    marks, places = np.zeros(run, np.int32), np.zeros(RUN, np.int32)
-    return Events(marks, np.zeros(run, np.int64), places, servers, cut, stop.cell)
+    marks, (places, rivals) = np.zeros(run, np.int32), np.zeros((2, RUN), np.int32)
+    return Events(marks, np.zeros(run, np.int64), places, rivals, servers, cut, stop.cell)
 
 
 def events_for(system: System, stop: StopFlag) -> Events:

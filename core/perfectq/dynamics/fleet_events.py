@@ -49,17 +49,17 @@ def _run_of_two(net: Fleet, events: Events, count: int) -> bool:
     marks, noise, slots = raw(events.marks), raw(events.noise), raw(events.places)
     x, scores, table = raw(net.state[LENGTH]), raw(net.state[SCORE]), raw(net.servers.scores)
     groups, limits = raw(net.servers.each[GROUP]), raw(net.servers.each[LIMIT])
-    width, dropped = net.servers.scores.shape[1], 0
+    rivals, width, dropped = raw(events.rivals), net.servers.scores.shape[1], False
     for i in range(count):
-        j, up = marks[i] >> 2, coin(marks[i] & UP)
-        other = choices.rival(net.rule, net.graph, j, up, noise[i])
+        j, up, other = marks[i] >> 2, marks[i] & UP, rivals[i]
         moves = coin((scores[other] < scores[j] + (noise[i] & 1)) & (other != j))
         theirs, own = x[other] + moves, x[j] + up - moves - ((1 - up) & (x[j] > slots[i]))
-        dropped |= (theirs > limits[other]) | (own > limits[j])
-        theirs, own = min(theirs, limits[other]), min(own, limits[j])
-        x[other], scores[other] = theirs, table[groups[other] * width + theirs]
-        x[j], scores[j] = own, table[groups[j] * width + own]
-    return dropped != 0
+        if theirs > limits[other] or own > limits[j]:
+            dropped = True
+        else:
+            x[other], scores[other] = theirs, table[groups[other] * width + theirs]
+            x[j], scores[j] = own, table[groups[j] * width + own]
+    return dropped
 
 
 @inline
@@ -76,19 +76,23 @@ def _route(net: Fleet, scores: Pointer, j: int, noise: int) -> int:
 
 
 @inline
-def _retally(net: Fleet, old: int, new: int) -> None:
-    tallies, least = raw(net.tallies), min(net.cells[LEAST], new)
-    tallies[old] -= 1
-    tallies[new] += 1
-    while tallies[least] == 0:
-        least += 1
-    net.cells[LEAST] = least
+def _rescore(net: Fleet, j: int) -> None:
+    scores, table, tallies = raw(net.state[SCORE]), net.servers.scores, raw(net.tallies)
+    new = raw(table)[raw(net.servers.each[GROUP])[j] * table.shape[1] + raw(net.state[LENGTH])[j]]
+    if net.way == BY_TRYING:
+        least = min(net.cells[LEAST], new)
+        tallies[scores[j]] -= 1
+        tallies[new] += 1
+        while tallies[least] == 0:
+            least += 1
+        net.cells[LEAST] = least
+    scores[j] = new
 
 
 @inline
 def _change(net: Fleet, j: int, up: int, place: int, noise: int) -> int:
     """Apply an event at the server j, without a branch. Returns 1 if a task found no room."""
-    x, phases, scores = raw(net.state[LENGTH]), raw(net.state[PHASE]), raw(net.state[SCORE])
+    x, phases = raw(net.state[LENGTH]), raw(net.state[PHASE])
     length, phase, table = x[j], phases[j], net.servers
     after = raw(table.phases[AFTER])[phase]
     ends = (
@@ -101,28 +105,24 @@ def _change(net: Fleet, j: int, up: int, place: int, noise: int) -> int:
     starts = coin((joins & (length == 0)) | (leaves & (length > 1)))
     x[j] = length + joins - leaves
     phases[j] = phase + ends * (after + leaves - phase) + starts * (place >> SLOT_BITS)
-    score = raw(table.scores)[
-        raw(table.each[GROUP])[j] * table.scores.shape[1] + length + joins - leaves
-    ]
-    if net.way == BY_TRYING:
-        _retally(net, scores[j], score)
-    scores[j] = score
     return int(up - joins)
 
 
 @inline
 def _run_in_turn(net: Fleet, events: Events, count: int) -> bool:
+    """Round robin reads no score, so none is kept."""
     marks, noise, places = raw(events.marks), raw(events.noise), raw(events.places)
     turn, joined, dropped, phases = net.cells[TURN], 0, 0, net.servers.phases.shape[1]
     for i in range(count):
-        up = coin(marks[i] & UP)
-        kind = raw(net.servers.each[GROUP])[turn] * phases + raw(net.state[PHASE])[turn]
-        found = raw(net.state[LENGTH])[turn] * len(net.tallies) * phases + kind
-        j = (marks[i] >> 2) + ((turn - (marks[i] >> 2)) & -up)
-        no_room = _change(net, j, up, as_int(places[i]), noise[i])
-        raw(net.joined)[joined] = found | -no_room
-        joined, dropped, turn = joined + up, dropped | no_room, turn + up
-        turn *= turn < net.state.shape[1]
+        if marks[i] & UP:
+            kind = raw(net.servers.each[GROUP])[turn] * phases + raw(net.state[PHASE])[turn]
+            found = raw(net.state[LENGTH])[turn] * len(net.tallies) * phases + kind
+            no_room = _change(net, turn, as_int(1), as_int(places[i]), noise[i])
+            raw(net.joined)[joined] = found | -no_room
+            joined, dropped, turn = joined + 1, dropped | no_room, turn + 1
+            turn *= turn < net.state.shape[1]
+        else:
+            _change(net, marks[i] >> 2, as_int(0), as_int(places[i]), noise[i])
     net.cells[TURN], net.cells[JOINED], net.cells[JOINED_IN] = turn, joined, count
     return dropped != 0
 
@@ -134,11 +134,12 @@ def _run(net: Fleet, events: Events, count: int) -> bool:
     for i in range(count):
         j, up = marks[i] >> 2, coin(marks[i] & UP)
         if net.way == LOCALLY and net.rule.choices == 2:
-            other = choices.rival(net.rule, net.graph, j, up, noise[i])
+            other = raw(events.rivals)[i]
             j += (other - j) & -coin(scores[other] < scores[j] + (noise[i] & 1))
         elif (net.rule.choices > 1 or net.rule.threshold) and up:
             j = _route(net, scores, j, noise[i])
         dropped |= _change(net, j, up, as_int(places[i]), noise[i])
+        _rescore(net, j)
     return dropped != 0
 
 
@@ -146,6 +147,8 @@ def _run(net: Fleet, events: Events, count: int) -> bool:
 def advance_run(net: Fleet, events: Events, count: int) -> None:
     """Apply the loaded run."""
     never_inline()
+    if net.way == LOCALLY and net.rule.choices == 2:
+        choices.list_rivals(net.rule, net.graph, net.is_complete, events, count)
     if net.way == BY_LADDERS and len(net.tallies) == 2:
         dropped = run_two_ladders(net, events, count)
     elif net.way == BY_LADDERS:

@@ -33,62 +33,58 @@ def _best_of_ladders(net: Fleet, j: int, noise: int) -> int:
 
 
 @inline
-def run_ladders(net: Fleet, events: Events, count: int) -> bool:
-    """Returns whether a task found no room."""
-    marks, noise, slots = raw(events.marks), raw(events.noise), raw(events.places)
-    x, at_least, width = raw(net.state[LENGTH]), raw(net.tallies), net.tallies.shape[1]
-    groups, limits = raw(net.servers.each[GROUP]), raw(net.servers.each[LIMIT])
-    firsts, dropped = raw(net.servers.groups[FIRST]), False
-    for i in range(count):
-        j, up = marks[i] >> 2, coin(marks[i] & UP)
-        if up:
-            j = _best_of_ladders(net, j, noise[i])
-        change = (up & coin(x[j] < limits[j])) - ((1 - up) & coin(x[j] > slots[i]))
-        dropped |= up > change + (1 - up)
-        # Of the group's tied servers, the first grows or the last shrinks, as in a ladder.
-        level = groups[j] * width + x[j] + up
-        x[firsts[groups[j]] + at_least[level] - 1 + up] += change
-        at_least[level] += change
-    return dropped
+def _step(net: Fleet, group: int, first: int, j: int, up: int, slot: int) -> bool:
+    """Of the group's tied servers, the first grows or the last shrinks, as in a ladder.
+
+    The group starts at the server `first`. Returns whether a task found no room.
+    """
+    x, at_least = raw(net.state[LENGTH]), raw(net.tallies)
+    length = x[j] + 0
+    level = group * net.tallies.shape[1] + length + up
+    count = at_least[level] + 0
+    change = coin(length < raw(net.servers.each[LIMIT])[j]) if up else -coin(length > slot)
+    x[first + count - 1 + up], at_least[level] = length + change, count + change
+    return up > 0 and change == 0
 
 
 @inline
-def _either(mask: int, first: int, second: int) -> int:
-    """`first` if the mask is −1, and `second` if it is 0."""
-    return second ^ ((first ^ second) & mask)
+def run_ladders(net: Fleet, events: Events, count: int) -> bool:
+    """Returns whether a task found no room."""
+    marks, noise, slots = raw(events.marks), raw(events.noise), raw(events.places)
+    groups, firsts = raw(net.servers.each[GROUP]), raw(net.servers.groups[FIRST])
+    dropped = False
+    for i in range(count):
+        j, up = marks[i] >> 2, marks[i] & UP
+        if up:
+            j = _best_of_ladders(net, j, noise[i])
+        dropped |= _step(net, groups[j] + 0, firsts[groups[j]] + 0, j, up, slots[i])
+    return dropped
 
 
 @inline
 def run_two_ladders(net: Fleet, events: Events, count: int) -> bool:
     """The same for two groups, where one shared uniform does for the exponentials.
 
-    The steps at j and at each group's shortest are all read first, so no load waits for a choice.
+    An arrival writes to both groups, so no address waits for the choice between them.
     """
     marks, noise, slots = raw(events.marks), raw(events.noise), raw(events.places)
     x, at_least, width = raw(net.state[LENGTH]), raw(net.tallies), net.tallies.shape[1]
-    scores, others, limits = (
-        raw(net.servers.scores[0]),
-        raw(net.servers.scores[1]),
-        raw(net.servers.each[LIMIT]),
-    )
-    split, servers, dropped = net.servers.groups[FIRST, 1] + 0, net.state.shape[1], 0
+    scores, others = raw(net.servers.scores[0]), raw(net.servers.scores[1])
+    split, servers, dropped = net.servers.groups[FIRST, 1] + 0, net.state.shape[1], False
     for i in range(count):
-        j, up = marks[i] >> 2, coin(marks[i] & UP)
-        in_second, own = -coin(j >= split), x[j] + 0
-        own_level = (width & in_second) + own + up
-        own_count = at_least[own_level] + 0
-        low, high = x[split - 1] + 0, x[servers - 1] + 0
-        above_low, above_high = at_least[low + 1] + 0, at_least[width + high + 1] + 0
-        wins_tie = below(noise[i], servers - above_low - above_high) < split - above_low
-        first = -coin(scores[low] < others[high] + wins_tie)
-        moves = -(up & coin(min(scores[low], others[high]) < net.servers.closed))
-        stays = (up & coin(own < limits[j])) - ((1 - up) & coin(own > slots[i]))
-        change = _either(moves, as_int(1), stays)
-        counted = _either(moves, _either(first, above_low, above_high), own_count)
-        place = counted + _either(moves, split & ~first, (split & in_second) - 1 + up)
-        x[place] = _either(moves, _either(first, low, high), own) + change
-        at_least[_either(moves, _either(first, low, width + high) + 1, own_level)] = (
-            counted + change
-        )
-        dropped |= up & ~change
-    return dropped != 0
+        j = marks[i] >> 2
+        group = coin(j >= split)
+        if not marks[i] & UP:
+            _step(net, group, split & -group, j, as_int(0), slots[i])
+            continue
+        first, second = x[split - 1] + 0, x[servers - 1] + 0
+        above_first, above_second = at_least[first + 1] + 0, at_least[width + second + 1] + 0
+        if min(scores[first], others[second]) == net.servers.closed:
+            dropped |= _step(net, group, split & -group, j, as_int(1), slots[i])
+            continue
+        wins_tie = below(noise[i], servers - above_first - above_second) < split - above_first
+        wins = coin(scores[first] < others[second] + wins_tie)
+        x[above_first], at_least[first + 1] = first + wins, above_first + wins
+        x[split + above_second] = second + 1 - wins
+        at_least[width + second + 1] = above_second + 1 - wins
+    return dropped

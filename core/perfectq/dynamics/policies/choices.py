@@ -2,7 +2,7 @@
 
 from perfectq.compiled.jit import Pointer, inline, raw
 from perfectq.compiled.streams import below, word
-from perfectq.dynamics.events import UP
+from perfectq.dynamics.events import UP, Events
 from perfectq.dynamics.policies.ties import better, score
 from perfectq.dynamics.rule import NO_LIMIT, Rule
 from perfectq.model.graph import Graph
@@ -36,6 +36,21 @@ def rival(rule: Rule, graph: Graph, j: int, up: int, noise: int) -> int:
     first, size = 0 if rule.replacement else 1, raw(graph.size)[j]
     slot = min(first + below(noise, size - first), size - 1) & -up
     return int(raw(graph.members)[raw(graph.start)[j] + slot])
+
+
+@inline
+def list_rivals(rule: Rule, graph: Graph, is_complete: bool, events: Events, count: int) -> None:
+    """Put each event's `rival` in `events.rivals`, which keeps the loop that moves tasks short."""
+    marks, noise, rivals = raw(events.marks), raw(events.noise), raw(events.rivals)
+    first, servers = 0 if rule.replacement else 1, events.servers
+    if is_complete and servers > 1:  # With no look-ups, the compiler takes many events at a time.
+        for i in range(count):
+            ahead = (first + below(noise[i], servers - first)) & -(marks[i] & UP)
+            other = (marks[i] >> 2) + ahead
+            rivals[i] = other - servers * (other >= servers)
+    else:
+        for i in range(count):
+            rivals[i] = rival(rule, graph, marks[i] >> 2, marks[i] & UP, noise[i])
 
 
 @inline
