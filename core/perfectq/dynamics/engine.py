@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perfectq.compiled.jit import Floats, Ints, Longs, generic
+from perfectq.compiled.jit import Floats, Ints, Longs, generic, never_inline, routine
 from perfectq.dynamics.events import RUN, Events
 
 Engine = Any
@@ -70,6 +70,14 @@ def save(net: Engine, state: Ints) -> None:
 @generic
 def advance(net: Engine, events: Events, marks: int, noise: int, first: int, count: int) -> None:
     """Apply one run of independent events, from position `first` of the two keys' streams."""
+
+
+@routine
+def play(net: Engine, events: Events, marks: int, noise: int, first: int, end: int) -> None:
+    """Apply the events at positions `first` to `end` − 1, a run at a time."""
+    never_inline()
+    for now in range(first, end, RUN):
+        advance(net, events, marks, noise, now, min(RUN, end - now))
 
 
 @generic

@@ -17,11 +17,11 @@ from perfectq.dynamics.engine import (
     SHORTEST,
     Census,
     Engine,
-    advance,
     load,
+    play,
     take_census,
 )
-from perfectq.dynamics.events import RUN, Events, check_stop
+from perfectq.dynamics.events import Events, check_stop
 from perfectq.dynamics.starts import Starts
 from perfectq.observation.basis import (
     JOINT_ON_GAIN,
@@ -181,8 +181,7 @@ def observe(
         for look in range(horizon.segments * horizon.looks):
             check_stop(events)
             end = look * horizon.spacing
-            for done in range(max(0, end - horizon.spacing), end, RUN):
-                advance(net, events, marks, noise, done, min(RUN, end - done))
+            play(net, events, marks, noise, max(0, end - horizon.spacing), end)
             take_census(net, census, word(probes, look))
             cell = (draw - origin) % horizon.groups * horizon.segments + look // horizon.looks
             tasks = _look(census, basis, sheet, cell, sign)

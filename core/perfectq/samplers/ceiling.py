@@ -12,7 +12,7 @@ import numpy as np
 from perfectq.compiled.arrays import equal, fill, shuffle
 from perfectq.compiled.jit import Ints, as_int, inline, kernel, never_inline, routine
 from perfectq.compiled.streams import FRESH, NOISE, PILOT_SEED, SHUFFLE, draw_key, word
-from perfectq.dynamics.engine import advance, load, save
+from perfectq.dynamics.engine import load, play, save
 from perfectq.dynamics.engines import new_engine
 from perfectq.dynamics.events import RUN, Events, events_for
 from perfectq.dynamics.faults import explained
@@ -37,12 +37,10 @@ def _waiting(net: Fleet) -> int:
     return total
 
 
-@routine
+@inline
 def _play(net: Fleet, events: Events, key: int, time: int, end: int) -> None:
     """Time counts the events still to come, so every try sees the same ones."""
-    never_inline()
-    for now in range(time, end, -RUN):
-        advance(net, events, word(key, FRESH), word(key, NOISE), -now, min(RUN, now - end))
+    play(net, events, word(key, FRESH), word(key, NOISE), -time, -end)
 
 
 @routine

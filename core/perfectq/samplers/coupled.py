@@ -17,9 +17,9 @@ import numpy as np
 from perfectq.compiled.arrays import fill
 from perfectq.compiled.jit import Ints, Longs, as_int, inline, kernel, never_inline, routine
 from perfectq.compiled.streams import FRESH, NOISE, PILOT_SEED, START, below, draw_key, word
-from perfectq.dynamics.engine import Engine, advance, load, match, save
+from perfectq.dynamics.engine import Engine, load, match, play, save
 from perfectq.dynamics.engines import new_engine, state_size
-from perfectq.dynamics.events import RUN, Events, events_for
+from perfectq.dynamics.events import Events, events_for
 from perfectq.dynamics.faults import explained
 from perfectq.dynamics.starts import Starts
 from perfectq.errors import DrawError
@@ -45,11 +45,9 @@ class Pair(NamedTuple):
     scratch: Longs
 
 
-@routine
+@inline
 def _play(net: Engine, events: Events, key: int, time: int, end: int) -> None:
-    never_inline()
-    for now in range(time, end, RUN):
-        advance(net, events, word(key, FRESH), word(key, NOISE), now, min(RUN, end - now))
+    play(net, events, word(key, FRESH), word(key, NOISE), time, end)
 
 
 @routine
