@@ -3,8 +3,8 @@
 A class is length × kinds + kind, as in a census.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 from scipy.special import exp2, exprel, gammainc, gammaincc, gammaln, hyp1f1, xlogy
@@ -13,18 +13,21 @@ from perfectq.estimation.sums import Floats
 from perfectq.model.fleet import Group
 
 
-class Delays(Protocol):
+class Delays(ABC):
+    @abstractmethod
     def by_class(self, time: float) -> Floats:
         """The chance of taking longer than `time`."""
 
+    @abstractmethod
     def luckiest(self, time: float) -> float:
         """The least of those."""
 
     def mixed(self, law: Floats) -> Callable[[float], float]:
         """That chance as a function of the time, for this law of the class joined."""
+        return lambda time: float((law * self.by_class(time)).sum())
 
 
-class Exponential:
+class Exponential(Delays):
     """A task waits for as many departures as it is past the slots, then for its own service."""
 
     def __init__(self, groups: tuple[Group, ...], lengths: int, with_service: bool) -> None:
@@ -41,9 +44,6 @@ class Exponential:
     def luckiest(self, time: float) -> float:
         return min(float(self._of(group, np.zeros(1), time)[0]) for group in self._groups)
 
-    def mixed(self, law: Floats) -> Callable[[float], float]:
-        return lambda time: float((law * self.by_class(time)).sum())
-
     def _of(self, group: Group, waits: Floats, time: float) -> Floats:
         departures = group.capacity * time
         if self._with_service and group.slots == 1:
@@ -57,7 +57,7 @@ class Exponential:
         return found
 
 
-class Pooled:
+class Pooled(Delays):
     """In M/M/c, a task that finds no free server waits an exponential time of rate c(1 − ρ)."""
 
     def __init__(self, rate: float, lengths: int, with_service: bool) -> None:
@@ -71,9 +71,6 @@ class Pooled:
 
     def luckiest(self, time: float) -> float:
         return float(_exp(-time)) * self._with_service
-
-    def mixed(self, law: Floats) -> Callable[[float], float]:
-        return lambda time: float((law * self.by_class(time)).sum())
 
 
 def _still_in_service(waits: Floats, departures: float, others: float) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import gammaincc
 
 from perfectq.compiled.jit import Floats, kernel, raw
+from perfectq.estimation.delays import Delays
 from perfectq.model.phases import DONE
 from perfectq.model.system import System
 
@@ -42,7 +43,7 @@ def _tick(
                 left[n, phase] = chance if chance > 1e-100 else 0.0
 
 
-class Phased:
+class Phased(Delays):
     def __init__(self, system: System, lengths: int, with_service: bool) -> None:
         phases = system.phases
         self._system, self._lengths, self._with_service = system, lengths, with_service
