@@ -62,8 +62,15 @@ def test_labels_are_made_distinct():
 @settings(deadline=None, derandomize=True, database=None)
 @given(st.floats(1e-7, 10), st.integers(1, 10**9), st.floats(0, 1))
 def test_batches_tile_the_draws(seconds, draws, share):
-    batches, wanted = Batches.sized_for(seconds, draws), max(1, int(share * draws))
+    batches = Batches.sized_for(seconds, min(32, draws), draws)
+    wanted = max(1, int(share * draws))
     count = batches.covering(wanted)
     assert batches.start(count - 1) < wanted <= batches.start(count) <= draws
     assert batches.start(0) == 0
     assert batches.start(batches.covering(2 * draws)) == draws
+
+
+@pytest.mark.parametrize("seconds", [0.0013, 0.0017, 0.0045, 0.007, 0.03, 1])
+def test_the_first_look_is_not_overshot(seconds):
+    batches = Batches.sized_for(seconds, 32, 10**6)
+    assert 32 <= batches.start(batches.covering(32)) <= 36

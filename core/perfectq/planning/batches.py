@@ -1,5 +1,6 @@
 """Where a point's batches begin and end."""
 
+import math
 from bisect import bisect_left
 from dataclasses import dataclass
 
@@ -21,10 +22,14 @@ class Batches:
     draws: int
 
     @classmethod
-    def sized_for(cls, seconds_per_draw: float, draws: int, sums: float = 0) -> "Batches":
+    def sized_for(
+        cls, seconds_per_draw: float, first_look: int, draws: int, sums: float = 0
+    ) -> "Batches":
         """`sums` is how many numbers the point's sums hold."""
         shortest = max(_SHORTEST_SECONDS, min(sums * _SECONDS_PER_SUM, 2 * _LONGEST_SECONDS))
         first = max(1, int(shortest / seconds_per_draw))
+        if first < first_look:  # Most runs end there, so no batch should reach far past it.
+            first = math.ceil(first_look / math.ceil(first_look / first))
         # A long last batch would leave the other workers idle.
         full = max(first, min(int(_LONGEST_SECONDS / seconds_per_draw), draws // 64))
         ramp = [0]

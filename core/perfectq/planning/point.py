@@ -40,7 +40,7 @@ class Point:
         named = 6 * self.system.servers * (self.system.topology.kind != "complete")
         cells = min(self.horizon.groups, self.most_draws) * self.horizon.segments
         sums = cells * sums_per_cell(self.recipes) + named * len(self.recipes)
-        return Batches.sized_for(self.seconds_per_draw, self.most_draws, sums)
+        return Batches.sized_for(self.seconds_per_draw, self.first_draws, self.most_draws, sums)
 
 
 def make_point(job: Job, index: int, rows: dict[str, System], states_only: bool = False) -> Point:
