@@ -67,7 +67,17 @@ class Groups:
         return self.mean(cells[self._drills :].mean(axis=1))
 
     def controlled_mean(self, cells: Floats) -> Floats:
-        return self.mean(self._controlled(cells).mean(axis=1))
+        plain = self.plain_mean(cells)
+        if self._controls is None:
+            return plain
+        centred = (cells - plain).reshape(-1, cells.shape[2])
+        corrected: Floats = plain + (self._mean_correction[:, None] * centred).sum(axis=0)
+        return corrected
+
+    @cached_property
+    def _mean_correction(self) -> Floats:
+        by_group = self._corrections.reshape(self.count, -1, self._corrections.shape[1])
+        return self.mean(by_group.mean(axis=1))
 
     @cached_property
     def _corrections(self) -> Floats:

@@ -55,7 +55,7 @@ class Observed:
         by_arrivals = system.servers * time / scales.episode(system) / 4
         self.join_episode = 1 / (1 + min(by_arrivals, horizon.all_looks - 1))
         self.depth = system.spread / system.slack
-        self.named = cache(self._named)
+        self.named, self._delays = cache(self._named), cache(self._new_delays)
 
     @cached_property
     def area(self) -> Floats:
@@ -155,7 +155,7 @@ class Observed:
         slowest *= self.system.servers if self.system.policy.is_pool else 1
         return Percentiles(self.groups, joins, self.admitted_episode, slowest)
 
-    def _delays(self, with_service: bool) -> Delays:
+    def _new_delays(self, with_service: bool) -> Delays:
         if self.system.policy.is_pool:
             return Pooled(self.system.capacity * self.system.slack, len(self.lengths), with_service)
         if self.system.service.is_exponential:

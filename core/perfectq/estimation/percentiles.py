@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class Percentiles:
         """`joins` is [group, segment, class]. A tail never seen is taken to decay at `slowest`."""
         self._groups, self._joins, self._episode, self._slowest = groups, joins, episode, slowest
         self._admitted = joins.sum(axis=2, keepdims=True)
+        self._survival = cache(lambda delays, law: delays.mixed(self._laws[law]))
 
     @cached_property
     def _laws(self) -> list[Floats]:
@@ -26,8 +27,8 @@ class Percentiles:
 
     def at(self, delays: Delays, level: float) -> Estimates:
         beyond, time = 1 - level / 100, 1.0
-        for law in self._laws:
-            survival = delays.mixed(law)
+        for law in range(len(self._laws)):
+            survival = self._survival(delays, law)
             time = _solve(survival, beyond, time)
             # The luckiest task's chance is known. What others add to it may be rare.
             chances = delays.by_class(time)
