@@ -141,7 +141,7 @@ def ceiling(system: System) -> Cost:
 
 def meeting_events(system: System) -> float:
     """For two coupled copies to meet: every queue must forget its start."""
-    times = (1 + math.log(system.servers)) * (0.5 if system.is_independent else 1)
+    times = 1 + math.log(system.servers)
     time = pooled_memory(system) + times * (memory(system) - pooled_memory(system) / 2)
     return max(16, time * system.event_rate * (2 if system.stability == "unproved" else 1))
 

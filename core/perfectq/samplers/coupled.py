@@ -9,6 +9,7 @@ telescopes to the stationary mean of h, and its terms vanish once the copies are
 is one state with the sign +1 and, rarely, pairs with +1 and −1. Any T is unbiased.
 """
 
+import math
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -161,10 +162,21 @@ class Sampler(sampler.Sampler):
         patience, lag = min(recipe.budget, recipe.patience), int(costs.meeting_events(self.system))
         while True:
             needed = times_needed(partial(_pilot, self._pair, lag, patience), fewest=4)
-            enough = int(max(needed) * (1 + 1 / len(needed))) + 16
+            enough = int(max(needed) * self._allowance(len(needed))) + 16
             if enough <= 2 * lag:
                 return max(enough, lag if self.system.stability == "unproved" else lag // 4)
             lag = 2 * enough
+
+    def _allowance(self, pilots: int) -> float:
+        """The lag over the pilots' longest time. Copies get two lags before they need a pair.
+
+        Independent queues meet when the last of them does. The more there are, the less that time
+        varies, and two lags need only reach four parts in 1 + log c further.
+        """
+        usual = 1 + 1 / pilots
+        if not self.system.is_independent:
+            return usual
+        return min(usual, (1 + 4 / (1 + math.log(self.system.servers))) / 2)
 
     def _apart(self, events: int) -> str:
         advice = "Try a lower load, fewer servers or steadier service times"
