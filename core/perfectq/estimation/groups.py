@@ -86,6 +86,18 @@ class Groups:
         assert self._controls is not None
         return corrections(self._controls.cells, self._sizes, self._controls.rounding)
 
+    @cached_property
+    def _shared(self) -> float:
+        """The variance that errors in the slopes add to every group alike, over the groups' own.
+
+        It grows as the controls' means stray from 0. The groups' spread shows half of the usual.
+        """
+        if self._controls is None:
+            return 0.0
+        cells, usual = len(self._corrections), self._controls.cells.shape[2]
+        leverage = cells * float((self._mean_correction * self._mean_correction).sum())
+        return max(leverage / 2, leverage - usual / cells / 2)
+
     def _controlled(self, cells: Floats) -> Floats:
         """The draws' cells, less the part that their controls explain."""
         own = cells[self._drills :]
@@ -154,11 +166,7 @@ class Groups:
             agree |= error <= 1e-6 * plain_error
         unseen = np.where(agree, heaviest, 0)
         for_skew, for_lumps = _WITH_CONTROLS if self.has_controls else _WITHOUT
-        # The groups' corrections share their slopes, which their spread does not show.
-        shared = (
-            0 if self._controls is None else self._controls.cells.shape[2] / 2 / plain[..., 0].size
-        )
-        unseen = np.maximum(unseen, error * np.sqrt(for_lumps * lumpiness + shared))
+        unseen = np.maximum(unseen, error * np.sqrt(for_lumps * lumpiness + self._shared))
         widened = np.sqrt(error * error + unseen * unseen)
         below, above = skewed_reach(widened, for_skew * skew, self.quantile)
         if rare.any():

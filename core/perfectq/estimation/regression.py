@@ -10,6 +10,9 @@ _NEW = 1e-13
 _FEWEST_CELLS = 0.14
 """Or if what they leave of it lies, in effect, in a smaller share of the cells than this. Its
 slope would then rest on a few episodes, unless the drills give most of it."""
+_MOST_OFFSET = 0.5
+"""Or if the mean of what they leave is further from 0 than this many of its standard deviations.
+States hardly seen must then make up for it, and its slope would shift every group alike."""
 _ALWAYS = 2
 """The first controls do most of the work, however they are spread."""
 
@@ -29,14 +32,15 @@ def corrections(controls: Floats, draws: Floats, rounding: float) -> Floats:
     folds = np.where(sizes > 0, np.repeat(np.arange(groups) % _FOLDS, segments), -1)
     fewest = np.full(count, _FEWEST_CELLS * (sizes > 0).sum())
     fewest[:_ALWAYS] = 0
-    found = np.zeros((len(cells), len(cells)))
+    found, drills = np.zeros((len(cells), len(cells))), int((folds < 0).sum())
     for fold in range(_FOLDS):
         own = folds == fold
         weights = np.where(own, 0, np.maximum(sizes, 1))
         weights /= weights.sum()
         centred = np.ascontiguousarray(cells - (weights[:, None] * cells).sum(axis=0))
-        rows, drills = np.zeros((own.sum(), len(cells))), int((folds < 0).sum())
-        _fit(centred, weights, drills, cells[own], fewest, rounding, np.zeros((2, count)), rows)
+        seen = weights[drills:, None] / weights[drills:].sum() * cells[drills:]
+        means, rows = np.vstack([cells[own], seen.sum(axis=0)]), np.zeros((own.sum(), len(cells)))
+        _fit(centred, weights, drills, means, fewest, rounding, np.zeros((2, count)), rows)
         found[own] = rows
     return found[folds >= 0]
 
@@ -67,7 +71,10 @@ def _fit(
     scratch: Floats,
     found: Floats,
 ) -> None:
-    """Gram-Schmidt on the controls' columns, in `cells` and alike in the fold's own `means`."""
+    """Gram-Schmidt on the controls' columns, in `cells` and alike in the fold's own `means`.
+
+    The last row of `means` is that of the draws in `cells`.
+    """
     whole, slopes, count = scratch[0], scratch[1], cells.shape[1]
     for i in range(len(cells)):
         for k in range(count):
@@ -81,6 +88,7 @@ def _fit(
         if (
             square <= max(_NEW * whole[k], rounding * rounding)
             or square * square <= fewest[k] * fourth
+            or (k >= _ALWAYS and means[-1, k] * means[-1, k] > _MOST_OFFSET**2 * square)
         ):
             continue
         for later in range(count):
@@ -89,7 +97,7 @@ def _fit(
             row, along = raw(cells[i]), weights[i] * cells[i, k] / square
             for later in range(k + 1, count):
                 raw(slopes)[later] += along * row[later]
-            for group in range(len(means)):
+            for group in range(len(found)):
                 found[group, i] -= along * means[group, k]
         _remove(cells, k, slopes)
         _remove(means, k, slopes)
