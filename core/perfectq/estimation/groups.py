@@ -5,6 +5,7 @@ may be *drills*, which are runs from far up the tail. They help to fit slopes, a
 """
 
 import math
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,8 +35,8 @@ class Controls(NamedTuple):
     cells: Floats
     rounding: float = 0.0
     """Their true means are 0 to within this."""
-    hold_everywhere: bool = True
-    """Whether a figure that they fix in the states seen is then fixed in all others."""
+    suspect_below: float = 0.0
+    """If they leave less than this share of a figure's error, they may merely fit each state seen."""
 
 
 class Groups:
@@ -54,6 +55,12 @@ class Groups:
     @property
     def has_controls(self) -> bool:
         return self._controls is not None
+
+    def trusting(self) -> "Groups":
+        """For a figure that the controls are proved to fix in every state."""
+        trusting = copy(self)
+        trusting._controls = self._controls and self._controls._replace(suspect_below=0.0)
+        return trusting
 
     def mean(self, values: Floats) -> Floats:
         """Of [group, column]."""
@@ -162,9 +169,9 @@ class Groups:
         heaviest = np.broadcast_to(episode / self.draws, mean.shape)
         plain_error = self.std_error(plain.mean(axis=1))
         agree = plain_error <= 1e-12 * abs(mean)
-        if self._controls is not None and not self._controls.hold_everywhere:
-            agree |= error <= 1e-6 * plain_error
-        unseen = np.where(agree, heaviest, 0)
+        unseen = np.where(
+            agree, heaviest, np.minimum(heaviest, plain_error) * self._doubt(error, plain_error)
+        )
         for_skew, for_lumps = _WITH_CONTROLS if self.has_controls else _WITHOUT
         unseen = np.maximum(unseen, error * np.sqrt(for_lumps * lumpiness + self._shared))
         widened = np.sqrt(error * error + unseen * unseen)
@@ -179,6 +186,15 @@ class Groups:
         error = np.sqrt(error * error + unseen * unseen)
         found = Estimates(mean, mean - below, mean + above, error, values, unseen, rare)
         return self._floored(found)
+
+    def _doubt(self, error: Floats, plain_error: Floats) -> Floats:
+        """From 0 to 1: how far a figure's small error may be owed to states that were not seen."""
+        if self._controls is None or not self._controls.suspect_below:
+            return np.zeros_like(error)
+        left = error / np.maximum(np.maximum(plain_error, error), 1e-300)
+        left /= self._controls.suspect_below
+        doubt: Floats = 1 / (1 + (left * left) * (left * left))
+        return doubt
 
     def _shape(self, deviations: Floats) -> tuple[Floats, Floats]:
         """The skewness and the excess kurtosis of the mean, from its cells."""

@@ -40,10 +40,8 @@ class Observed:
         # A drift is a difference of terms as large as a rate times the tasks in the network.
         tasks = float(total(self.area * self.lengths).mean()) * system.servers
         rounding = 1e-12 * system.event_rate * (1 + tasks)
-        # They may fix the drops, or a group's share, only because some state was never seen.
-        is_simple = system.is_independent and all(group.slots == 1 for group in system.groups)
-        hold = system.is_plain or (is_simple and not system.has_limits)
-        controls = Controls(self._scalars[:, :, 2 : 2 + usable], rounding, hold)
+        suspect_below = _suspect_below(system, sums)
+        controls = Controls(self._scalars[:, :, 2 : 2 + usable], rounding, suspect_below)
         self.groups = Groups(sums.draws, job.confidence, resolution, controls)
         self.plain = Groups(sums.draws, job.confidence, resolution)
         # An excursion to an unseen level is taken to be no heavier than a busy period of the
@@ -115,7 +113,9 @@ class Observed:
     def waiting(self) -> Estimates:
         episode = self.share_episode * self.depth * self.system.servers / self.system.arrival_rate
         if not self.system.has_limits:
-            return self.groups.estimate(self._waiting_tasks, episode)
+            # Under UR the drifts of the lengths and of their squares give it exactly.
+            groups = self.groups.trusting() if self.system.is_uniform else self.groups
+            return groups.estimate(self._waiting_tasks, episode)
         return self.groups.ratio(
             self._waiting_tasks, self._admitted, episode * max(1, self.system.load)
         )
@@ -191,6 +191,19 @@ class Observed:
         estimate, low, high = (float(column[0]) for column in self.named(name)[:3])
         reach = max(high - estimate, estimate - low)
         return reach / estimate if estimate else math.inf if reach else 0.0
+
+
+def _suspect_below(system: System, sums: Sums) -> float:
+    """The fewer states a run can have seen, the more easily a few dozen controls fit them all.
+
+    Independent queues count as two, since their controls and figures are sums over single queues.
+    """
+    lengths = sums.area[sums.draws > 0].any(axis=(0, 1)).sum(axis=0)
+    states = 1
+    for seen, group in zip(lengths.tolist(), system.groups, strict=True):
+        servers = min(group.servers, 2 if system.is_independent else 100)
+        states *= math.comb(servers + seen * len(system.phases.rate) - 1, servers)
+    return max(3e-5, 0.02 * min(1, 100 / max(states, 1)))
 
 
 def _resolution(system: System) -> float:

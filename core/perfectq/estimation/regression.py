@@ -13,7 +13,7 @@ slope would then rest on a few episodes, unless the drills give most of it."""
 _MOST_OFFSET = 0.5
 """Or if the mean of what they leave is further from 0 than this many of its standard deviations.
 States hardly seen must then make up for it, and its slope would shift every group alike."""
-_ALWAYS = 2
+_ALWAYS = 3
 """The first controls do most of the work, however they are spread."""
 
 
