@@ -11,6 +11,9 @@ from perfectq.estimation.groups import Groups
 from perfectq.estimation.intervals import Estimates
 from perfectq.estimation.sums import Floats
 
+_ROUNDING = 1e-12
+"""Two formulas for one chance differ by less. That is no sighting of a late task."""
+
 
 class Percentiles:
     def __init__(self, groups: Groups, joins: Floats, episode: float, slowest: float) -> None:
@@ -33,7 +36,8 @@ class Percentiles:
             # The luckiest task's chance is known. What others add to it may be rare.
             chances = delays.by_class(time)
             alone = min(delays.luckiest(time), float(chances.min()))
-            late = (self._joins * (chances - alone)).sum(axis=2, keepdims=True)
+            added = np.where(chances - alone > _ROUNDING, chances - alone, 0)
+            late = (self._joins * added).sum(axis=2, keepdims=True)
             if not self._groups.has_controls or self._groups.is_rare(late)[0]:
                 break
         if self._groups.is_rare(self._admitted)[0]:
