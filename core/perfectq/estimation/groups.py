@@ -7,10 +7,10 @@ may be *drills*, which are runs from far up the tail. They help to fit slopes, a
 import math
 from copy import copy
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from perfectq.estimation.controls import Controls
 from perfectq.estimation.intervals import (
     Estimates,
     Flags,
@@ -29,14 +29,6 @@ _DENSE = 0.75
 """A figure that is nonzero in this share of the cells is not made of a few episodes."""
 FEWEST_TO_FIT = 16
 """With fewer groups, fitting slopes adds more noise than it removes."""
-
-
-class Controls(NamedTuple):
-    cells: Floats
-    rounding: float = 0.0
-    """Their true means are 0 to within this."""
-    suspect_below: float = 0.0
-    """If they leave less than this share of a figure's error, they may merely fit each state seen."""
 
 
 class Groups:
@@ -168,10 +160,11 @@ class Groups:
         # Groups that all agree, as a few draws may, have not shown that the figure is certain.
         heaviest = np.broadcast_to(episode / self.draws, mean.shape)
         plain_error = self.std_error(plain.mean(axis=1))
-        agree = plain_error <= 1e-12 * abs(mean)
-        unseen = np.where(
-            agree, heaviest, np.minimum(heaviest, plain_error) * self._doubt(error, plain_error)
-        )
+        unseen = np.where(plain_error <= 1e-12 * abs(mean), heaviest, 0)
+        if self._controls is not None:
+            correction = mean - self.plain_mean(cells)
+            hidden = self._controls.hidden(correction, error, plain_error, heaviest)
+            unseen = np.maximum(unseen, hidden)
         for_skew, for_lumps = _WITH_CONTROLS if self.has_controls else _WITHOUT
         unseen = np.maximum(unseen, error * np.sqrt(for_lumps * lumpiness + self._shared))
         widened = np.sqrt(error * error + unseen * unseen)
@@ -186,15 +179,6 @@ class Groups:
         error = np.sqrt(error * error + unseen * unseen)
         found = Estimates(mean, mean - below, mean + above, error, values, unseen, rare)
         return self._floored(found)
-
-    def _doubt(self, error: Floats, plain_error: Floats) -> Floats:
-        """From 0 to 1: how far a figure's small error may be owed to states that were not seen."""
-        if self._controls is None or not self._controls.suspect_below:
-            return np.zeros_like(error)
-        left = error / np.maximum(np.maximum(plain_error, error), 1e-300)
-        left /= self._controls.suspect_below
-        doubt: Floats = 1 / (1 + (left * left) * (left * left))
-        return doubt
 
     def _shape(self, deviations: Floats) -> tuple[Floats, Floats]:
         """The skewness and the excess kurtosis of the mean, from its cells."""

@@ -5,8 +5,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from perfectq.estimation.controls import Controls, suspect_below
 from perfectq.estimation.delays import Delays, Exponential, Pooled
-from perfectq.estimation.groups import Controls, Groups
+from perfectq.estimation.groups import Groups
 from perfectq.estimation.intervals import Estimates
 from perfectq.estimation.percentiles import Percentiles
 from perfectq.estimation.sums import Floats, Sums
@@ -40,8 +41,8 @@ class Observed:
         # A drift is a difference of terms as large as a rate times the tasks in the network.
         tasks = float(total(self.area * self.lengths).mean()) * system.servers
         rounding = 1e-12 * system.event_rate * (1 + tasks)
-        suspect_below = _suspect_below(system, sums)
-        controls = Controls(self._scalars[:, :, 2 : 2 + usable], rounding, suspect_below)
+        cells = self._scalars[:, :, 2 : 2 + usable]
+        controls = Controls(cells, rounding, suspect_below(system, sums))
         self.groups = Groups(sums.draws, job.confidence, resolution, controls)
         self.plain = Groups(sums.draws, job.confidence, resolution)
         # An excursion to an unseen level is taken to be no heavier than a busy period of the
@@ -191,19 +192,6 @@ class Observed:
         estimate, low, high = (float(column[0]) for column in self.named(name)[:3])
         reach = max(high - estimate, estimate - low)
         return reach / estimate if estimate else math.inf if reach else 0.0
-
-
-def _suspect_below(system: System, sums: Sums) -> float:
-    """The fewer states a run can have seen, the more easily a few dozen controls fit them all.
-
-    Independent queues count as two, since their controls and figures are sums over single queues.
-    """
-    lengths = sums.area[sums.draws > 0].any(axis=(0, 1)).sum(axis=0)
-    states = 1
-    for seen, group in zip(lengths.tolist(), system.groups, strict=True):
-        servers = min(group.servers, 2 if system.is_independent else 100)
-        states *= math.comb(servers + seen * len(system.phases.rate) - 1, servers)
-    return max(3e-5, 0.02 * min(1, 100 / max(states, 1)))
 
 
 def _resolution(system: System) -> float:

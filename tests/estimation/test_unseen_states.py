@@ -1,0 +1,73 @@
+"""Controls can fit every state that a run saw, and be far off in those that it did not."""
+
+import math
+
+import pytest
+
+import perfectq
+from tests.support.checks import ERRORS, assert_near
+from tests.support.coverage import TWO, uniform_truth
+from tests.support.generator import Solution
+
+SEEDS = range(12)
+
+
+def rows(job):
+    return [perfectq.estimate(job | {"seed": seed}).results[0] for seed in SEEDS]
+
+
+def assert_within_reach(figure, exact):
+    """Intervals can be lopsided, so the test is by the side that the truth is on."""
+    reach = (
+        figure.high - figure.estimate if exact > figure.estimate else figure.estimate - figure.low
+    )
+    assert abs(figure.estimate - exact) <= ERRORS / 2 * reach, (figure, exact)
+
+
+def test_the_longest_of_two_quiet_queues_is_not_taken_as_known():
+    for row in rows({"servers": 2, "load": 0.05, "policies": ["ur"]}):
+        assert_within_reach(row.metrics.max_queue_length, uniform_truth(2, 0.05)["longest"])
+
+
+def test_nor_is_the_tail_of_one_quiet_server_with_phases():
+    job = {"servers": 1, "load": 0.05, "policies": ["uniform"], "service_time": {"scv": 0.5}}
+    exact = Solution(job, cut=1e-12).tail(2)
+    for row in rows(job):
+        assert_within_reach(row.metrics.queue_tail[2], exact)
+
+
+def test_a_control_that_is_nearly_constant_does_not_shift_a_figure():
+    job = {"servers": 2, "load": 0.05, "policies": [TWO], "service_time": {"scv": 0.5}}
+    exact = Solution(job, cut=1e-12).figures()
+    for row in rows(job):
+        assert_near(row.metrics.max_queue_length, exact["max_queue_length"])
+        assert_within_reach(row.metrics.mean_waiting_time, exact["mean_waiting_time"])
+
+
+def test_work_that_was_seen_is_not_explained_away():
+    """A tie sends 97 tasks to the slow servers for each 2 that go elsewhere, which are seldom seen.
+
+    The drift of those few then seems to account for all of the slow servers' work.
+    """
+    slow, fast = {"speed": 0.1}, {"count": 1, "speed": 2}
+    fleet = [slow, fast, slow | {"count": 2, "slots": 2}]
+    job = {"servers": 100, "fleet": fleet, "limit": 3, "load": 0.05, "policies": ["sed"]}
+    plain = perfectq.estimate(job | {"draws": 15, "horizon": 10**5, "seed": 99}).results[0]
+    exact = plain.groups[0].utilisation
+    assert exact.std_error < 0.1 * exact.estimate
+    for row in rows(job):
+        assert_within_reach(row.groups[0].utilisation, exact.estimate)
+
+
+@pytest.mark.parametrize(
+    "options", [{"fleet": [{"count": 1}, {"slots": 3}]}, {"service_time": {"scv": 4}}], ids=str
+)
+def test_a_percentile_allows_for_waits_that_were_not_seen(options):
+    job = {"servers": 30, "load": 0.1, "policies": ["least_conn"], "draws": 32, "horizon": 100}
+    metrics = perfectq.estimate(job | options | {"seed": 1}).results[0].metrics
+    assert metrics.wait_probability.estimate == 0
+    for level, figure in metrics.response_time_percentiles.items():
+        assert figure.high > figure.estimate * (1 + 1e-6)
+        assert figure.low == pytest.approx(figure.estimate, rel=1e-9)
+        if "fleet" in options:
+            assert figure.estimate == pytest.approx(-math.log(1 - float(level) / 100))
