@@ -182,3 +182,10 @@ def test_theory_and_words():
     assert "without replacement" in rows[0].model
     for servers, load in ((2, 0.1), (100, 0.95), (100_000, 0.999)):
         assert erlang_c(servers, load) == pytest.approx(erlang_wait(servers, load)[0])
+
+
+def test_round_robins_shares_do_not_hang_on_whose_turn_it_was_at_the_start():
+    job = {"servers": 50, "fleet": [{"count": 1}, {}], "load": 0.5, "policies": ["round_robin"]}
+    for seed in range(6):
+        (row,) = perfectq.estimate(job | {"draws": 32, "horizon": 200, "seed": seed}).results
+        assert_near(row.groups[0].task_share, 1 / 50, noise=0)

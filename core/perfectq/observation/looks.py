@@ -163,6 +163,7 @@ def observe(
     census: Census,
     basis: Basis,
     horizon: Horizon,
+    lead: int,
     sheet: Sheet,
     starts: Starts,
     seed: int,
@@ -171,6 +172,7 @@ def observe(
 ) -> None:
     """Draw `origin` + i adds to group i, modulo the groups. Its starts share their randomness.
 
+    The first look is `lead` events after the start, which is 0 or one spacing.
     `sheet.queues` is by cell too if `queues_from` is negative, and else by draw from that one on.
     """
     for i in range(len(starts.draws)):
@@ -180,7 +182,7 @@ def observe(
         load(net, starts.states[i])
         for look in range(horizon.segments * horizon.looks):
             check_stop(events)
-            end = look * horizon.spacing
+            end = lead + look * horizon.spacing
             play(net, events, marks, noise, max(0, end - horizon.spacing), end)
             take_census(net, census, word(probes, look))
             cell = (draw - origin) % horizon.groups * horizon.segments + look // horizon.looks

@@ -37,6 +37,9 @@ class Observer:
         self._net, self._events = new_engine(system, self._room), events_for(system, stop)
         self._groups, self.tasks = min(horizon.groups, len(draws)), np.zeros(traced)
         self._named = 0 if system.topology.kind == "complete" else system.servers
+        # Round robin counts the tasks that joined before a look. A look at the start has only the
+        # one server whose turn it is, and a few such looks would be most of a share's noise.
+        self._lead = horizon.spacing * (system.policy.routing == "round_robin")
         self._totals: list[Floats] = []
 
     def watch(self, starts: Starts, seed: int) -> None:
@@ -71,7 +74,7 @@ class Observer:
         )
         census = new_census(system.servers, self._room * system.kinds)
         with explained(system, self._net.rule.fault):
-            tools = self._net, self._events, census, basis, self._horizon, sheet
+            tools = self._net, self._events, census, basis, self._horizon, self._lead, sheet
             observe(*tools, starts, seed, self._origin, first if by_draw else -1)
         queues, moments = sheet.queues, np.zeros((3, 2, 0))
         if by_draw:
