@@ -71,3 +71,12 @@ def test_a_percentile_allows_for_waits_that_were_not_seen(options):
         assert figure.low == pytest.approx(figure.estimate, rel=1e-9)
         if "fleet" in options:
             assert figure.estimate == pytest.approx(-math.log(1 - float(level) / 100))
+
+
+def test_a_percentile_allows_for_a_slow_server_that_few_tasks_were_seen_to_join():
+    """It takes 1.3% of the tasks, so the p99 is twenty times the p95."""
+    fleet = [{"speed": 5}, {"count": 1, "speed": 0.1}]
+    job = {"servers": 4, "fleet": fleet, "limit": 3, "load": 0.7, "policies": ["round_robin"]}
+    exact = Solution(job).response_percentile(0.99)
+    for row in rows(job | {"draws": 200, "horizon": 0}):
+        assert_within_reach(row.metrics.response_time_p99, exact)

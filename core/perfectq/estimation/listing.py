@@ -74,7 +74,6 @@ def _of_group(row: Observed, index: int, group: Group) -> GroupResult:
     groups, scale = row.groups, row.system.servers / group.servers
     area, joins = row.area[..., index] * scale, row.joins[:, :, :, index]
     joined, episode = total(joins), min(row.look_episode, row.share_episode * scale)
-    others = total(np.delete(row.joins, index, axis=3))
     # A task waits for the work that it finds beyond the other slots.
     ahead = row.lengths - group.slots + np.array(row.system.phases.left)
     waited = total(joins * (ahead * (row.lengths >= group.slots))) / group.capacity
@@ -86,9 +85,7 @@ def _of_group(row: Observed, index: int, group: Group) -> GroupResult:
     return GroupResult(
         name=group.name or "",
         count=group.servers,
-        task_share=groups.fraction(joined, others, row.admitted_episode).figures()[0]
-        if scale > 1
-        else _CERTAIN,
+        task_share=row.task_share(index).figures()[0] if scale > 1 else _CERTAIN,
         utilisation=groups.share(used, episode).figures()[0],
         mean_queue_length=groups.estimate(
             total(area * row.lengths[:, 0]), episode * row.depth

@@ -154,7 +154,20 @@ class Observed:
         joins = self.joins.reshape(*self.joins.shape[:2], -1)
         slowest = min(group.capacity for group in self.system.groups) / self.depth
         slowest *= self.system.servers if self.system.policy.is_pool else 1
-        return Percentiles(self.groups, joins, self.admitted_episode, slowest)
+        return Percentiles(self.groups, joins, self._unseen_joins(), self.admitted_episode, slowest)
+
+    def _unseen_joins(self) -> Floats:
+        """By class. A group that few tasks were seen to join may get more, and be far slower."""
+        found = np.zeros(self.joins.shape[2:])
+        for index in range(found.shape[1] if found.shape[1] > 1 else 0):
+            if (share := self.task_share(index)).rare[0] and share.estimate[0] < 0.5:
+                lengths = abs(self.plain.plain_mean(self.area[..., index]))
+                found[:, index, 0] = (share.high - share.estimate) * lengths / lengths.sum()
+        return found.ravel()
+
+    def task_share(self, group: int) -> Estimates:
+        parts = self.joins[:, :, :, group], np.delete(self.joins, group, axis=3)
+        return self.groups.fraction(total(parts[0]), total(parts[1]), self.admitted_episode)
 
     def _new_delays(self, with_service: bool) -> Delays:
         if self.system.policy.is_pool:

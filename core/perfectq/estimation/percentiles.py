@@ -16,11 +16,16 @@ _ROUNDING = 1e-12
 
 
 class Percentiles:
-    def __init__(self, groups: Groups, joins: Floats, episode: float, slowest: float) -> None:
-        """`joins` is [group, segment, class]. A tail never seen is taken to decay at `slowest`."""
+    def __init__(
+        self, groups: Groups, joins: Floats, unseen: Floats, episode: float, slowest: float
+    ) -> None:
+        """`joins` is [group, segment, class], and `unseen` is the share of tasks that may also join
+        each class. A tail never seen is taken to decay at `slowest`."""
         self._groups, self._joins, self._episode, self._slowest = groups, joins, episode, slowest
+        self._unseen = unseen
         self._admitted = joins.sum(axis=2, keepdims=True)
         self._survival = cache(lambda delays, law: delays.mixed(self._laws[law]))
+        self._of_unseen = cache(lambda delays: delays.mixed(unseen))
 
     @cached_property
     def _laws(self) -> list[Floats]:
@@ -43,7 +48,7 @@ class Percentiles:
         if self._groups.is_rare(self._admitted)[0]:
             return self._between_extremes(delays, beyond, time)
         share = self._groups.ratio(late, self._admitted, self._episode)
-        # Near `time` the tail decays at this rate, which turns its interval into one for the time.
+        # Near `time` the tail decays at this rate, which turns its error into one for the time.
         step = 1e-3 * (time or 1 / self._slowest * 1e-3)
         here, later = survival(time), survival(time + step)
         rate = math.log(here / later) / step if here > later > 0 else self._slowest
@@ -52,9 +57,17 @@ class Percentiles:
             ends = [math.log(max(alone + float(e[0]), 1e-300) / middle) for e in share[1:3]]
         else:
             ends = [float(end[0] - share.estimate[0]) / beyond for end in share[1:3]]
+        low, high = (time + end / rate for end in ends)
+        if time:
+            # Servers of very different speeds give the tail a ledge, so the ends follow its curve.
+            low, high = (
+                _solve(survival, beyond * math.exp(-max(-50, min(end, 50))), time) for end in ends
+            )
+        if self._unseen.any():
+            extra = self._of_unseen(delays)
+            high = max(high, _solve(lambda time: survival(time) + extra(time), beyond, time))
         luckiest = _solve(delays.luckiest, beyond, time) if share.rare[0] else 0
-        low = min(time, max(time + ends[0] / rate, luckiest))
-        high = max(time, time + ends[1] / rate)
+        low, high = min(time, max(low, luckiest)), max(time, high)
         found = share.scaled(1 / beyond / rate if high > 0 else 0.0)
         return found._replace(estimate=np.array([time]), low=np.array([low]), high=np.array([high]))
 
