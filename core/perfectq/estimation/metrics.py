@@ -158,7 +158,8 @@ class Observed:
 
     def _unseen_joins(self) -> Floats:
         """By class. A group that few tasks were seen to join may get more, and be far slower."""
-        found, groups = np.zeros_like(self.joins[0, 0]), len(self.system.groups)
+        found: Floats = np.zeros_like(self.joins[0, 0])
+        groups = len(self.system.groups)
         for index in range(groups if groups > 1 else 0):
             if (share := self.task_share(index)).rare[0] and share.estimate[0] < 0.5:
                 lengths = abs(self.plain.plain_mean(self.area[..., index]))
