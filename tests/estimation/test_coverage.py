@@ -1,10 +1,12 @@
 """Quick forms of benchmarks/coverage.py."""
 
 import math
+import statistics
 
 import pytest
 
 from tests.support import coverage as support
+from tests.support.checks import row_of
 from tests.support.coverage import TWO, coverage, in_row, intervals, pool_truth, uniform_truth
 
 
@@ -65,3 +67,16 @@ def test_a_percentile_that_the_controls_nearly_fix_still_covers():
     job = {"servers": 2, "load": 0.5, "policies": ["ur"]}
     shares = coverage(intervals(job, 4, range(400))[0], in_row(0, uniform_truth(2, 0.5)))
     assert shares[0, "p99"] > 0.95 - slack(400), shares
+
+
+@pytest.mark.parametrize(
+    ("servers", "options"), [(5, {"draws": 64, "horizon": 20}), (2, {"draws": 200, "horizon": 0})]
+)
+def test_a_percentile_allows_for_a_longer_queue_than_any_seen(servers, options):
+    """In a short run the p99.9 rests on a few long queues, and the tail ends where they did."""
+    job = {"servers": servers, "load": 0.9, "policies": ["round_robin"], "percentiles": [99.9]}
+    exact = math.log(1000) / (1 - support.round_robin_wait(servers, 0.9))
+    rows = (row_of(job | options, seed=seed) for seed in range(100))
+    found = [row.metrics.response_time_percentiles["99.9"] for row in rows]
+    assert sum(figure.low <= exact <= figure.high for figure in found) / 100 > 0.95 - slack(100)
+    assert statistics.median(figure.high - figure.low for figure in found) < 1.5 * exact

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import perfectq
-from tests.support.checks import ERRORS, assert_near
+from tests.support.checks import ERRORS, assert_near, row_of
 from tests.support.coverage import TWO, uniform_truth
 from tests.support.generator import Solution
 
@@ -80,3 +80,12 @@ def test_a_percentile_allows_for_a_slow_server_that_few_tasks_were_seen_to_join(
     exact = Solution(job).response_percentile(0.99)
     for row in rows(job | {"draws": 200, "horizon": 0}):
         assert_within_reach(row.metrics.response_time_p99, exact)
+
+
+@pytest.mark.slow
+def test_a_percentile_that_the_controls_move_past_all_that_was_seen_reaches_back():
+    job = {"servers": 10, "slots": 8, "load": 0.98, "policies": ["uniform"]}
+    exact = Solution(job | {"servers": 1}).response_percentile(0.999)
+    figure = row_of(job, draws=64, horizon=20, seed=8).metrics.response_time_percentiles["99.9"]
+    assert figure.estimate > 1.5 * exact, "this seed no longer shows the case"
+    assert_within_reach(figure, exact)

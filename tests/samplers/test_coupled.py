@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 
 import perfectq
 from perfectq import DrawError, JobError, routing_rule
@@ -26,6 +25,7 @@ from tests.support.checks import (
     recipe_of,
     row_of,
 )
+from tests.support.coverage import round_robin_wait
 from tests.support.generator import Solution
 from tests.support.simulation import simulate
 from tests.support.variety import MIXTURE
@@ -114,7 +114,7 @@ def test_uniform_routing_matches_pollaczek_and_khinchine(scv, servers):
 
 @pytest.mark.parametrize(("servers", "load"), quick_only([(30, 0.8), (100, 0.9), (1000, 0.8)], 0))
 def test_round_robin_matches_the_queue_with_erlang_arrivals(servers, load):
-    waits = brentq(lambda s: (1 + (1 - s) / (servers * load)) ** -servers - s, 0, 1 - 1e-6)
+    waits = round_robin_wait(servers, load)
     exact = {
         "mean_queue_length": load / (1 - waits),
         "wait_probability": waits,

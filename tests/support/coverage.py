@@ -78,6 +78,11 @@ def uniform_truth(servers, load):
     }
 
 
+def round_robin_wait(servers, load):
+    """The chance of waiting in E_c/M/1. A response is exponential, at 1 minus that rate."""
+    return brentq(lambda s: (1 + (1 - s) / (servers * load)) ** -servers - s, 0, 1 - 1e-6)
+
+
 def pool_beyond(servers, load, time):
     """M/M/c's chance of a response longer than `time`."""
     waits, rate = erlang_wait(servers, load)[0], servers * (1 - load)
@@ -93,7 +98,7 @@ def pool_truth(servers, load):
         "mean response": 1 + wait,
         "P(wait)": waits,
         "p99": brentq(lambda time: pool_beyond(servers, load, time) - 0.01, 0, 1e4, xtol=1e-13),
-        "p99 wait": max(0, math.log(100 * waits) / (servers * (1 - load))),
+        "p99 wait": math.log(max(1, 100 * waits)) / (servers * (1 - load)),
     }
 
 

@@ -113,6 +113,11 @@ class Groups:
         rare: Flags = is_rare(self.mean(abs(plain)), self.std_error(plain)) & sparse
         return rare
 
+    def cells_holding(self, cells: Floats) -> float:
+        """How many cells of one size would make a figure as lumpy as it is."""
+        own = cells[self._drills :]
+        return float(own.sum() * own.sum() / max((own * own).sum(), 1e-300))
+
     def estimate(self, cells: Floats, episode: float | Floats) -> Estimates:
         """Figures that rest at 0. One excursion adds at most `episode` to a draw's mean."""
         return self._estimate(cells, self.is_rare(cells), episode).within(0, math.inf)

@@ -9,7 +9,7 @@ from perfectq.estimation.controls import Controls, suspect_below
 from perfectq.estimation.delays import Delays, Exponential, Pooled
 from perfectq.estimation.groups import Groups
 from perfectq.estimation.intervals import Estimates
-from perfectq.estimation.percentiles import Percentiles
+from perfectq.estimation.percentiles import Percentiles, Unseen
 from perfectq.estimation.sums import Floats, Sums
 from perfectq.model.figures import percentile_named
 from perfectq.model.job import Job
@@ -154,7 +154,9 @@ class Observed:
         joins = self.joins.reshape(*self.joins.shape[:2], -1)
         slowest = min(group.capacity for group in self.system.groups) / self.depth
         slowest *= self.system.servers if self.system.policy.is_pool else 1
-        return Percentiles(self.groups, joins, self._unseen_joins(), self.admitted_episode, slowest)
+        is_lone = self.system.is_independent and not self.system.has_limits
+        unseen = Unseen(self._unseen_joins(), self.admitted_episode, slowest, is_lone)
+        return Percentiles(self.groups, joins, unseen)
 
     def _unseen_joins(self) -> Floats:
         """By class. A group that few tasks were seen to join may get more, and be far slower."""
