@@ -8,6 +8,7 @@ import perfectq
 from tests.support.checks import ERRORS, assert_near, row_of
 from tests.support.coverage import TWO, uniform_truth
 from tests.support.generator import Solution
+from tests.support.staffing import erlang_b
 
 SEEDS = range(12)
 
@@ -80,6 +81,14 @@ def test_a_percentile_allows_for_a_slow_server_that_few_tasks_were_seen_to_join(
     exact = Solution(job).response_percentile(0.99)
     for row in rows(job | {"draws": 200, "horizon": 0}):
         assert_within_reach(row.metrics.response_time_p99, exact)
+
+
+def test_the_mean_queue_allows_for_drops_that_were_not_seen():
+    exact = 0.9 * (1 - erlang_b(1000, 900))
+    found = rows({"servers": 1000, "load": 0.9, "limit": 1, "policies": ["jsq"]})
+    assert any(row.metrics.drop_probability.estimate == 0 for row in found)
+    for row in found:
+        assert_within_reach(row.metrics.mean_queue_length, exact)
 
 
 @pytest.mark.slow

@@ -145,9 +145,11 @@ class Observed:
         if self.system.is_plain and self.groups.has_controls:
             # The controls make the busy share the load, so only the waiting tasks are estimated.
             return self.waiting.scaled(self.system.load, self.system.load)
-        return self.groups.estimate(
-            total(self.area * self.lengths), self.share_episode * self.depth
-        )
+        tasks, episode = total(self.area * self.lengths), self.share_episode * self.depth
+        if self.system.has_limits and self.named("drop_probability").rare[0]:
+            # The controls take the tasks in service from the drops, so those not seen count too.
+            episode = max(episode, self.join_episode * float(self.groups.plain_mean(tasks)[0]))
+        return self.groups.estimate(tasks, episode)
 
     @cached_property
     def _percentiles(self) -> Percentiles:
