@@ -98,3 +98,12 @@ def test_a_percentile_that_the_controls_move_past_all_that_was_seen_reaches_back
     figure = row_of(job, draws=64, horizon=20, seed=8).metrics.response_time_percentiles["99.9"]
     assert figure.estimate > 1.5 * exact, "this seed no longer shows the case"
     assert_within_reach(figure, exact)
+
+
+@pytest.mark.parametrize(("load", "draws"), [(1e-5, 2), (1e-5, 64), (1e-3, 2)])
+def test_round_robin_may_see_hardly_any_arrivals(load, draws):
+    job = {"servers": 4, "fleet": [{"count": 1, "speed": 2}, {}], "policies": ["round_robin"]}
+    for row in rows(job | {"load": load, "draws": draws}):
+        assert row.metrics.mean_response_time.low >= 0.5
+        assert_within_reach(row.metrics.mean_response_time, 0.875)
+        assert_within_reach(row.groups[0].task_share, 0.25)

@@ -101,8 +101,12 @@ class Observed:
     @cached_property
     def admitted_episode(self) -> float:
         """`join_episode`, as a share of the tasks admitted."""
-        seen = float(self.groups.plain_mean(total(self.joins))[0])
-        return self.join_episode / max(seen, self.join_episode / self.groups.draws)
+        groups, joined = self.groups, total(self.joins)
+        seen = float(groups.plain_mean(joined)[0])
+        episode = self.join_episode / max(seen, self.join_episode / groups.draws)
+        if groups.is_rare(joined)[0]:  # Then each of the few tasks seen is one.
+            return max(episode, groups.draws / max(1, groups.cells_holding(joined)))
+        return episode
 
     @cached_property
     def _waiting_tasks(self) -> Floats:
@@ -133,12 +137,13 @@ class Observed:
         else:
             joined, serving = total(self.joins), total(self.joins * means[:, None])
             # Round robin counts real arrivals, whose number in a cell is only noise.
-            usual = self.groups.plain_mean(serving) / np.maximum(
-                self.groups.plain_mean(joined), 1e-300
-            )
+            if self.groups.is_rare(joined)[0]:
+                usual = float(np.average(means, weights=[g.servers for g in self.system.groups]))
+            else:
+                usual = (self.groups.plain_mean(serving) / self.groups.plain_mean(joined))[0]
             serving = serving - usual * (joined - self._admitted)
         staying, episode = self._waiting_tasks + serving, self.join_episode * means.max()
-        found = self.groups.ratio(staying, self._admitted, episode)
+        found = self.groups.ratio(staying, self._admitted, episode).within(means.min(), math.inf)
         return found.widened(self.waiting) if self.waiting.rare[0] else found
 
     def _mean_queue(self) -> Estimates:
