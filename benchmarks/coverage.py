@@ -99,11 +99,10 @@ def show(case: Case, found: dict[tuple[int, str], Any], warned: int) -> None:
     cells = {}
     for key, share in support.coverage(found, case.truth or {}).items():
         estimate, low, high = found[key].T
-        reach, above = (
-            np.median(high - low) / 2,
-            np.median((high - estimate) / (estimate - low + 1e-300)),
-        )
-        mark = "=" if reach <= 1e-6 * abs(estimate.mean()) else "r" if above > 1.5 else ""
+        spread = np.median(abs(estimate - np.median(estimate)))
+        above = np.median((high - estimate) / (estimate - low + 1e-300))
+        is_fixed = spread <= 1e-6 * abs(estimate.mean())
+        mark = "r" if above > 1.5 else "=" if is_fixed else ""
         cells[key] = f"{100 * share:.1f}{mark}"
     servers = case.job.get("servers") or sum(group["count"] for group in case.job["fleet"])
     for index, name in enumerate(case.names):
