@@ -1,0 +1,160 @@
+"""Coverage over jobs made up at random, whose truth is a solved chain or a closed form.
+
+Chosen cases show what their author expected. These reach odd corners: one or two quiet servers,
+speeds fifty times apart, overload, and short runs.
+"""
+
+import argparse
+import math
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from random import Random
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+import perfectq
+from benchmarks.common import header, row
+from tests.support.coverage import pool_beyond, pool_truth, round_robin_wait
+from tests.support.generator import Solution
+from tests.support.staffing import erlang_b
+
+Job = dict[str, Any]
+
+KINDS = {
+    "mean response": "mean_response_time",
+    "mean wait": "mean_waiting_time",
+    "P(wait)": "wait_probability",
+    "P(drop)": "drop_probability",
+    "mean queue": "mean_queue_length",
+    "longest": "max_queue_length",
+    "p50": "response_time_p50",
+    "p99": "response_time_p99",
+    "p99.9": "response_time_p99.9",
+    "p99 wait": "waiting_time_p99",
+}
+FAR = 2.5
+"""A miss is far if the truth is this many times further away than the interval's end."""
+EFFORTS = [{}, {}, {}, {"draws": 32}, {"draws": 200, "horizon": 0}, {"draws": 64, "horizon": 20}]
+
+
+def small(random: Random) -> tuple[Job, dict[str, float]]:
+    limit = random.choice([None, None, 1, 2, 4])
+    scv = random.choice([1, 1, 1, 0.5, 4])
+    servers = random.randint(1, (2 if scv != 1 else 3) + bool(limit))
+    loads = [0.05, 0.3, 0.6, 0.85, 1, 1.5]
+    if not limit:  # Higher loads would take the solver too long.
+        loads = loads[: 4 if servers == 1 else 2 if servers == 3 or scv != 1 else 4]
+    policy: Job = {"routing": random.choice(["uniform", "jsq", "jsq_d", "iqf", "round_robin"])}
+    job = {"servers": servers, "load": random.choice(loads), "policies": [policy]}
+    if scv != 1:
+        job["service_time"] = {"scv": scv}
+    elif limit != 1 and random.random() < 0.25:
+        job["slots"] = 2
+    if limit:
+        job["limit"] = limit
+    if servers > 1 and (limit or policy["routing"] == "jsq") and random.random() < 0.5:
+        job["fleet"] = [{"count": 1, "speed": random.choice([0.1, 0.5, 5])}, {}]
+        if policy["routing"] in ("jsq", "jsq_d"):
+            policy["compare"] = random.choice(["length", "delay"])
+    if servers > 2 and policy["routing"] != "round_robin" and random.random() < 0.3:
+        job["topology"] = "star"
+    return job, Solution(job, cut=1e-11).figures()
+
+
+def independent(random: Random) -> tuple[Job, dict[str, float]]:
+    """Many queues that do not help each other, so that one of them gives the truth."""
+    servers = random.choice([2, 5, 10, 30, 100, 300])
+    load = random.choice([0.1, 0.5, 0.7, 0.9] + [0.95] * (servers <= 30))
+    job: Job = {"servers": servers, "load": load, "policies": ["uniform"]}
+    if random.random() < 0.4:
+        return job | {"policies": ["round_robin"]}, _round_robin(servers, load)
+    job |= random.choice(
+        [{}, {"slots": 8}, {"limit": 10}, *({"service_time": {"scv": scv}} for scv in (0.5, 4))]
+    )
+    truth = Solution(job | {"servers": 1}, cut=1e-11).figures()
+    del truth["max_queue_length"]
+    return job, truth
+
+
+def _round_robin(servers: int, load: float) -> dict[str, float]:
+    waits = round_robin_wait(servers, load)
+    rate = 1 - waits
+    return {
+        "mean_response_time": 1 / rate,
+        "mean_waiting_time": waits / rate,
+        "wait_probability": waits,
+        "waiting_time_p99": max(0, math.log(100 * waits)) / rate,
+        **{f"response_time_p{p}": -math.log(1 - p / 100) / rate for p in (50, 99, 99.9)},
+    }
+
+
+def pooled(random: Random) -> tuple[Job, dict[str, float]]:
+    """Erlang's two systems, in which a task waits or is dropped only if every server is busy."""
+    servers = random.choice([2, 5, 10, 30, 100, 300, 1000])
+    slots = servers if servers <= 100 and random.random() < 0.4 else 1  # All in one server.
+    job: Job = {"servers": servers // slots, "slots": slots, "policies": ["jsq"]}
+    if random.random() < 0.5:
+        load = random.choice([0.1, 0.5, 0.7, 0.9] + [1] * (servers <= 100) + [1.5])
+        dropped = erlang_b(servers, servers * load)
+        truth = {"drop_probability": dropped, "mean_queue_length": slots * load * (1 - dropped)}
+        return job | {"load": load, "limit": slots}, truth
+    load = random.choice([0.1, 0.5, 0.7, 0.9] + [0.97] * (servers <= 100))
+    truth = {KINDS[kind]: value for kind, value in pool_truth(servers, load).items()}
+    truth["mean_queue_length"] = slots * load * truth["mean_response_time"]
+    truth["response_time_p99.9"] = brentq(lambda t: pool_beyond(servers, load, t) - 1e-3, 0, 1e4)
+    return job | {"load": load, "policies": ["jsq" if slots > 1 else "M/M/c"]}, truth
+
+
+FAMILIES = {"small": small, "independent": independent, "pooled": pooled}
+
+
+def case(family: str, seed: int) -> tuple[Job, dict[str, float]]:
+    random = Random(f"{family} {seed}")
+    job, truth = FAMILIES[family](random)
+    return job | random.choice(EFFORTS) | {"seed": seed}, truth
+
+
+def figure_of(metrics: Any, name: str) -> Any:
+    time, is_percentile, level = name.partition("_time_p")
+    if is_percentile:
+        return getattr(metrics, f"{time}_time_percentiles")[level]
+    return getattr(metrics, name)
+
+
+def distance(figure: Any, truth: float) -> float:
+    """From the estimate to the truth, where the interval ends at 1. The solver is allowed 1e-7."""
+    end = figure.high if truth > figure.estimate else figure.low
+    return abs(truth - figure.estimate) / (abs(end - figure.estimate) + 1e-7 * (abs(truth) + 0.01))
+
+
+def distances(family: str, seed: int) -> dict[str, float]:
+    job, truth = case(family, seed)
+    metrics = perfectq.estimate(job, threads=1).results[0].metrics
+    figures = {kind: figure_of(metrics, name) for kind, name in KINDS.items() if name in truth}
+    return {kind: distance(f, truth[KINDS[kind]]) for kind, f in figures.items() if f}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=0)
+    options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + options.jobs)
+    header("networks", *KINDS)
+    with ProcessPoolExecutor() as pool:
+        for family in FAMILIES:
+            found = defaultdict(list)
+            for result in pool.map(distances, [family] * len(seeds), seeds):
+                for kind, value in result.items():
+                    found[kind].append(value)
+            row(family, *(_cell(np.array(found[kind])) for kind in KINDS))
+
+
+def _cell(found: Any) -> str:
+    return f"{100 * np.mean(found <= 1):.1f} ({np.sum(found > FAR)})" if len(found) else ""
+
+
+if __name__ == "__main__":
+    main()
