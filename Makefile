@@ -27,7 +27,7 @@ test-all: $(VENV)/.tools
 test-repeat: $(VENV)/.tools
 	$(BIN)/python -m tests.support.repeat --times $(TIMES) $(if $(BUSY),--busy)
 
-lint: $(VENV)/.tools
+lint: $(VENV)/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -44,9 +44,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.product: EXTRAS =
-$(VENV)/.tools: EXTRAS = [test,lint]
+$(VENV)/.tools: EXTRAS = [test]
+$(VENV)/.linters: EXTRAS = [test,lint]
 $(VENV)/.peers: EXTRAS = [test,peers]
-$(VENV)/.product $(VENV)/.tools $(VENV)/.peers: pyproject.toml constraints.txt | $(BIN)/python
+$(addprefix $(VENV)/.,product tools linters peers): pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.$(EXTRAS)'
 	@$(COMPILE) $(VENV)/lib core store workers api cli || true
 	touch $@

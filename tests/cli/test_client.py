@@ -12,6 +12,7 @@ pytestmark = pytest.mark.xdist_group("shared service")
 
 
 @pytest.mark.parametrize("brief", [True, False])
+@pytest.mark.slow
 def test_waiting_fetches_a_report_only_when_it_is_new(api, brief):
     job_id, states = api.cluster.hold(api, workers=2), []
     api.when(job_id, lambda job: job["report"])

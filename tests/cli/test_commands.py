@@ -24,6 +24,7 @@ def job_file(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_flags_a_file_and_standard_input_give_one_report(job_file):
     report = library.estimate(TINY)
     assert perfectq("run", *FLAGS).stdout == f"{report}\n"

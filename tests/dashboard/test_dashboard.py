@@ -151,6 +151,7 @@ def test_a_graph_file_and_markup_that_stays_text(page, api):
     assert api.job(finished(page, charts=6))["report"] == first["report"]
 
 
+@pytest.mark.slow
 def test_progress_cancel_and_delete_on_a_phone(page, api):
     job_id = api.submit(ENDLESS | {"name": "A long study"})
     page.set_viewport_size({"width": 375, "height": 740})

@@ -10,6 +10,7 @@ from tests.dashboard.test_dashboard import browser, button, look, page  # noqa: 
 pytestmark = pytest.mark.xdist_group("shared service")
 
 
+@pytest.mark.slow
 def test_direction_and_format_read_the_file_again(page, api):  # noqa: F811
     page.goto(api.url)
     page.get_by_label("Topology").select_option("edges")

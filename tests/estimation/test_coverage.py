@@ -35,7 +35,7 @@ def test_intervals_cover_as_often_as_they_say(options):
         pytest.param("m/m/c", 50, 0.55, {}, marks=pytest.mark.slow),
         pytest.param("jsq", 50, 0.5, {}, marks=pytest.mark.slow),
         pytest.param("m/m/c", 20, 0.5, {}, marks=pytest.mark.slow),
-        ("m/m/c", 20, 0.5, {"draws": 1000, "horizon": 0}),
+        pytest.param("m/m/c", 20, 0.5, {"draws": 1000, "horizon": 0}, marks=pytest.mark.slow),
         ("ur", 20, 0.05, {"draws": 60, "horizon": 0, "topology": "ring"}),
         pytest.param(
             "ur", 70, 0.05, {"draws": 60, "horizon": 0, "topology": "ring"}, marks=pytest.mark.slow
@@ -72,6 +72,7 @@ def test_a_percentile_that_the_controls_nearly_fix_still_covers():
 @pytest.mark.parametrize(
     ("servers", "options"), [(5, {"draws": 64, "horizon": 20}), (2, {"draws": 200, "horizon": 0})]
 )
+@pytest.mark.slow
 def test_a_percentile_allows_for_a_longer_queue_than_any_seen(servers, options):
     """In a short run the p99.9 rests on a few long queues, and the tail ends where they did."""
     job = {"servers": servers, "load": 0.9, "policies": ["round_robin"], "percentiles": [99.9]}

@@ -11,6 +11,7 @@ import perfectq
 from perfectq.files.job_file import parse_job_file
 from perfectq.planning.plan import make_plan
 from perfectq_api.settings import ApiSettings
+from tests.support.checks import quick_only
 from tests.support.processes import PERFECTQ, environment
 from tests.support.tools import ROOT
 
@@ -49,7 +50,7 @@ def test_programs_run(code, api, capsys):
 
 
 @pytest.mark.xdist_group("shared service")
-@pytest.mark.parametrize("session", list(blocks("console")))
+@pytest.mark.parametrize("session", quick_only(list(blocks("console")), 0))
 def test_commands_run(session, api, tmp_path):
     """A `console` block is run. A `sh` block installs or deploys, which other tests cover."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")

@@ -90,6 +90,7 @@ def test_a_worker_can_join_as_serve_says(cluster):
     server.stop()
 
 
+@pytest.mark.slow
 def test_what_cannot_start_says_why_in_a_line(cluster, tmp_path):
     (tmp_path / "perfectq.db").write_text("not a database, " * 100)
     with socket.create_server(("127.0.0.1", 0)) as taken:
