@@ -16,6 +16,7 @@ from scipy.optimize import brentq
 
 import perfectq
 from benchmarks.common import header, row
+from perfectq.reporting.fields import figure_of
 from tests.support.coverage import pool_beyond, pool_truth, round_robin_wait
 from tests.support.generator import Solution
 from tests.support.staffing import erlang_b
@@ -116,13 +117,6 @@ def case(family: str, seed: int) -> tuple[Job, dict[str, float]]:
     return job | random.choice(EFFORTS) | {"seed": seed}, truth
 
 
-def figure_of(metrics: Any, name: str) -> Any:
-    time, is_percentile, level = name.partition("_time_p")
-    if is_percentile:
-        return getattr(metrics, f"{time}_time_percentiles")[level]
-    return getattr(metrics, name)
-
-
 def distance(figure: Any, truth: float) -> float:
     """From the estimate to the truth, where the interval ends at 1. The solver is allowed 1e-7."""
     end = figure.high if truth > figure.estimate else figure.low
@@ -131,8 +125,8 @@ def distance(figure: Any, truth: float) -> float:
 
 def distances(family: str, seed: int) -> dict[str, float]:
     job, truth = case(family, seed)
-    metrics = perfectq.estimate(job, threads=1).results[0].metrics
-    figures = {kind: figure_of(metrics, name) for kind, name in KINDS.items() if name in truth}
+    result = perfectq.estimate(job, threads=1).results[0]
+    figures = {kind: figure_of(result, name) for kind, name in KINDS.items() if name in truth}
     return {kind: distance(f, truth[KINDS[kind]]) for kind, f in figures.items() if f}
 
 
